@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .years import anniversary
+
 Floats = NDArray[np.float64]
 SUPPLY_COLUMNS = ("wind_mw", "solar_mw", "must_run_mw")
 
@@ -42,23 +44,39 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One utility in one calendar year, with no holes."""
+    """One utility in one planning year of one scenario, with no holes."""
 
     utility: str
-    year: int
+    year: int  # in which it starts
     start: int  # its first hour, counted from 1970-01-01 00:00 local standard time
     columns: Mapping[str, Floats]  # load_mw, and whichever other hourly series are in use
     fleet: Fleet
     supplies: tuple[str, ...] = ()  # the columns that are subtracted from load
     added_units: tuple[Unit, ...] = ()
+    scenario: str = ""
+    weight: float = 1.0  # against the other cases that it is pooled with
+    leap_day_at: int | None = None  # if it lacks 29 February: how many of its hours come before that
 
     @property
     def hours(self) -> int:
         return len(self.columns["load_mw"])
 
     @property
+    def timestamps(self) -> NDArray[np.int64]:
+        """Of each hour, counted as `start` is."""
+        hours = np.arange(self.start, self.start + self.hours)
+        if self.leap_day_at is not None:
+            hours[self.leap_day_at :] += 24
+        return hours
+
+    @property
     def hours_in_year(self) -> int:
-        return 8784 if self.year % 4 == 0 and (self.year % 100 != 0 or self.year % 400 == 0) else 8760
+        """How many it would have if it were whole. A year that lacks just 29 February is whole."""
+        return anniversary(self.start, 1) - self.start - 24 * (self.leap_day_at is not None)
+
+    @property
+    def label(self) -> str:
+        return f"{self.utility} {self.year} {self.scenario}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -75,6 +93,7 @@ class Storage:
     efor: float = 0.0
     cycling_cost: float = 0.0  # per MWh delivered
     startup_cost: float = 0.0  # per MW of `power_mw`
+    mttr_h: float | None = None  # of its own outages; None: they are drawn afresh each hour
 
     @property
     def net_mw(self) -> float:

@@ -155,9 +155,18 @@ def grid_step(value: Any) -> float:
     return step
 
 
+_MONTH_NAMES = "january february march april may june july august september october november december"
+
+
+def month(value: Any) -> int:
+    """A number, or an English name or its first three letters."""
+    word = str(value).strip().lower()
+    named = [place for place, name in enumerate(_MONTH_NAMES.split(), 1) if len(word) > 2 and name.startswith(word)]
+    return named[0] if named else int(number(1, 12, whole=True)(value))
+
+
 def months(value: Any) -> tuple[int, ...]:
-    """Month numbers; a range may wrap round the year, as in 12:3."""
-    month = number(1, 12, whole=True)
+    """Months; a range may wrap round the year, as in 12:3."""
     found: set[int] = set()
     for item in _items(value):
         first, _, last = str(item).partition(":")

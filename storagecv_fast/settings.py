@@ -65,6 +65,9 @@ class Settings:
 
     utility: tuple[str, ...] | None = option(None, parsers.names, ALL, "NAMES", "Keep only these utilities.")
     year: tuple[int, ...] | None = option(None, YEARS, ALL, "YEARS", "Keep only these.")
+    year_starts: int | None = option(
+        None, parsers.month, ALL, "MONTH", "First month of a planning year; else January, or as the data run."
+    )
     target: Target | None = option("2.4h", parsers.target, ALL, "TARGET", "Scale load to 2.4h, 0.1d, 500mwh, or none.")
     pool_years: bool = option(False, flag, ALL, "", "One calibration and one value over all of a utility's years.")
     summer_months: tuple[int, ...] = option("6:9", parsers.months, ALL, "MONTHS", "Months with summer ratings.")

@@ -40,6 +40,13 @@ def small_system(seed=0, days=10, start="2021-05-27"):
     return hourly, fleet
 
 
+def two_years(seed=0, days=3):
+    """The same few days of 2020 and 2021."""
+    hourly, fleet = small_system(seed, 2 * days)
+    stamps = [hours_from(f"{year}-05-30", 24 * days) for year in (2020, 2021)]
+    return hourly | {"timestamp": np.concatenate(stamps)}, fleet
+
+
 def stacked(parts):
     """Several tables, each under its own utility name."""
     tables = [pa.table(part) for part in parts.values()]

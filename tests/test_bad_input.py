@@ -51,7 +51,7 @@ def refused(tmp_path, small, words, *options, hourly=None, fleet=None, command="
         (put(7, "load_mw", ""), ["row 7", "'load_mw'", "blank"]),
         (put(7, "price", "NaN"), ["row 7", "'price'", "NaN"]),
         (put(7, "price", "inf"), ["row 7", "limits"]),
-        (put(9, "load_mw", "-5"), ["row 9", "sign"]),
+        (put(9, "load_mw", "-5e9"), ["row 9", "sign"]),
         (put(9, "load_mw", "n.k."), ["row 9", "'n.k.' is not a number"]),
         (put(9, "load_mw", "7%"), ["row 9", "percentage"]),
         (put(4, "timestamp", "2021-02-30 01:00"), ["row 4", "not a date"]),

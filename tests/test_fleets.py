@@ -10,7 +10,7 @@ from storagecv_fast.method import chains
 from storagecv_fast.method.whole_years import WholeYears
 
 from . import naive
-from .tables import assert_close_to, column, hours_from, row, small_system, system_of
+from .tables import assert_close_to, column, hours_from, row, small_system, system_of, two_years
 
 CURVES = {"Temperature": [-10, 10, 30], "CC": [20, 2, 6], "Hydro": [1, 1, 3]}
 
@@ -150,7 +150,7 @@ def test_load_uncertainty_is_the_weighted_mean(small):
 
 
 def test_pooled_years_share_one_calibration_and_one_value():
-    hourly, fleet = small_system(days=8, start="2020-12-28")
+    hourly, fleet = two_years(days=4)
     found = row(hourly, pa.table(fleet), pool_years=True)
     assert (found["year"], found["years"]) == (None, "2020,2021")
     tables, years = naive.fleet_by_hour(hourly, fleet), (slice(0, 96), slice(96, 192))

@@ -11,13 +11,13 @@ import pytest
 import storagecv_fast as scv
 
 from . import naive
-from .tables import cli, column, row, small_system, stacked, write_csv
+from .tables import cli, column, row, stacked, two_years, write_csv
 
 NAME = "<b>A&B $x^$"
 
 
 def several(names):
-    systems = {name: small_system(i, 6, "2020-12-29") for i, name in enumerate(names)}
+    systems = {name: two_years(i) for i, name in enumerate(names)}
     return [stacked({name: tables[i] for name, tables in systems.items()}) for i in (0, 1)]
 
 

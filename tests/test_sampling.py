@@ -14,7 +14,7 @@ from storagecv_fast.method.whole_years import WholeYears
 from storagecv_fast.model import Dispatch, Resource, Storage
 
 from . import naive
-from .tables import assert_close_to, column, hours_from, row, small_system, stacked, system_of
+from .tables import assert_close_to, column, hours_from, row, small_system, stacked, system_of, two_years
 
 TINY = {"capacity_mw": np.array([100.0, 60, 40]), "efor": np.array([0.1, 0.15, 0.2]), "mttr_h": np.array([12.0, 6, 3])}
 SHAPE = np.sin((np.arange(48) % 24 - 8) * np.pi / 12)
@@ -93,7 +93,7 @@ CASES = {
     "risk in the first hours": (risk_at_once(), {"initial_level": 0.5}),
     "a hundred hours": (small_system(days=30), {"duration": 100}),
     "pooled, with load uncertainty": (
-        small_system(start="2020-12-27"),
+        two_years(days=5),
         {"pool_years": True, "load_uncertainty": "0.95=0.3,1.02=0.7"},
     ),
 }

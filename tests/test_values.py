@@ -14,7 +14,7 @@ from storagecv_fast.settings import Settings
 
 from . import naive
 from .strategies import durations, fleets
-from .tables import column, hours_from, row, small_system, stacked, system_of
+from .tables import column, hours_from, row, small_system, stacked, system_of, two_years
 
 seeds = st.integers(0, 10_000)
 COLUMNS = (
@@ -113,7 +113,7 @@ def test_flat_prices_leave_the_value_open(small):
 @settings(max_examples=8)
 @given(seeds)
 def test_row_order_and_threads_change_no_bit(seed):
-    systems = {name: small_system(seed + i, 6, "2020-12-29") for i, name in enumerate("ab")}
+    systems = {name: two_years(seed + i) for i, name in enumerate("ab")}
     hourly, fleet = (stacked({name: tables[i] for name, tables in systems.items()}) for i in (0, 1))
     options = {"duration": "1.5,2", "outages": "independent,persistent", "metric": "hours,energy", "precision": 0.02}
     rng = np.random.default_rng(seed)

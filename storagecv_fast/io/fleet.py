@@ -140,6 +140,11 @@ class FleetTable:
             )
         return groups[0] if len(groups) == 1 else np.sort(np.concatenate(groups))
 
+    @property
+    def years(self) -> set[int]:
+        """Those that have units of their own."""
+        return {year for _, year in self._groups if year}
+
     def require_repair_times(self, rows: NDArray[np.int64], varies: bool | np.ndarray) -> None:
         can_fail = (self.efor[rows] + self.derate_rate[rows].sum(axis=1) > 0) | varies
         unusable = rows[can_fail & ~(self.mttr[rows] >= 1)]

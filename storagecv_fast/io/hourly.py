@@ -1,9 +1,9 @@
 """The hourly table: read in batches, sorted into cases, and checked one case at a time."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from .. import limits
 from ..errors import InputError, log
 from ..model import Floats
+from ..years import is_leap_day, month_start, year_of
 from . import clean, clock, headers, numbers
 from .dates import hour_text, outside_years, spans_text, whole_seconds
 from .frame import Frame, Reading, from_table
 from .headers import CELSIUS, POWER, PRICE, Column, Found
+from .planning_years import Span, planning_years, unbroken
 from .tables import read_table
 from .time_columns import read_timeline
 
@@ -31,35 +33,68 @@ SERIES = {
     "solar_mw": Column("pv solarpv solargeneration solargen solaroutput solarpower solarproduction", POWER),
     "must_run_mw": Column("", POWER),
     "temperature_c": Column("temp airtemperature drybulb", CELSIUS, True),
+    "scenario_weight": Column(),
 }
+LABELS = {"utility": UTILITY, "scenario": Column()}  # the columns that tell apart rows with the same timestamp
 PLAIN_TIME_HEADERS = ("timestamp", "datetime", "time")
 HELD_BYTES = 150_000_000  # more than this waits in a temporary file
 
-Key = tuple[str, int]
 Piece = list[np.ndarray]  # row numbers, seconds, then each series; all of 8-byte cells
+
+
+class Key(NamedTuple):
+    """Of a case. A table with no utility or scenario column has one, named ""."""
+
+    utility: str
+    year: int
+    scenario: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.utility} {self.year} {self.scenario}".strip()
+
+
+class CaseHours(NamedTuple):
+    start: int
+    columns: dict[str, Floats]
+    leap_day_at: int | None  # as in `Case`
 
 
 def schema_for(series: Sequence[str]) -> dict[str, Column]:
     """Load, the supplies, and the further `series` that a run needs: standard ones, or any column by its header."""
-    schema = {"utility": UTILITY} | {name: SERIES[name] for name in ("load_mw", "wind_mw", "solar_mw", "must_run_mw")}
+    always = ("load_mw", "wind_mw", "solar_mw", "must_run_mw", "scenario_weight")
+    schema = LABELS | {name: SERIES[name] for name in always}
     return schema | {name: SERIES.get(name, Column())._replace(required=True) for name in series}
 
 
-def _year_of(seconds: int) -> int:
-    return int(np.datetime64(int(seconds), "s").astype("datetime64[Y]").astype(np.int64)) + 1970
+def _spans(seconds: NDArray[np.int64]) -> list[Span]:
+    """The unbroken runs of hours among these sorted moments."""
+    jumps = np.flatnonzero(seconds[1:] - seconds[:-1] > 3600)
+    firsts, lasts = seconds[[0, *jumps + 1]] // 3600, seconds[[*jumps, -1]] // 3600
+    return list(map(Span, firsts.tolist(), (lasts + 1).tolist()))
 
 
-def year_start(year: int) -> int:
-    """In hours since 1970."""
-    return int(np.datetime64(year - 1970, "Y").astype("datetime64[h]").astype(np.int64))
+def _labels(frame: Frame, found: Mapping[str, Found]) -> tuple[list[tuple[str, str]], NDArray[np.int64]]:
+    """The distinct (utility, scenario) pairs, and each row's place among them."""
+    coded = []
+    for name in LABELS:
+        words, codes = frame.coded(found[name].place) if name in found else ([""], np.zeros(len(frame), np.int64))
+        if name in found and "" in words and (name == "utility" or len(words) > 1):
+            frame.refuse(codes == words.index(""), found[name].place, f"the {name} is blank; name it in every row.")
+        coded.append((words, codes))
+    (utilities, utility), (scenarios, scenario) = coded
+    if len(scenarios) == 1:
+        return [(name, scenarios[0]) for name in utilities], utility
+    pairs, codes = np.unique(utility * len(scenarios) + scenario, return_inverse=True)
+    return [(utilities[pair // len(scenarios)], scenarios[pair % len(scenarios)]) for pair in pairs], codes
 
 
 class Hourly:
-    """Every case's series. A table with no utility column has one utility, named ""."""
+    """Every case's series. Rows are kept by calendar year, and `cut` then finds the planning years among them."""
 
     def __init__(self, name: str) -> None:
         self.name, self.rows = name, 0
         self.headers: dict[str, str] = {}  # of each series, as the file writes it
+        self.cases: dict[Key, Span] = {}
         self._pieces: dict[Key, list[Piece | tuple[int, int]]] = {}
         self._spill: IO[bytes] | None = None
 
@@ -68,20 +103,12 @@ class Hourly:
             self._spill.close()
 
     @property
-    def cases(self) -> list[Key]:
-        return sorted(self._pieces)
-
-    @property
     def is_held(self) -> bool:
         return self._spill is None
 
     def add(self, frame: Frame, found: Mapping[str, Found], seconds: NDArray[np.int64], reading: Reading) -> None:
-        names, codes = frame.coded(found["utility"].place) if "utility" in found else ([""], np.zeros(len(frame), int))
-        if "utility" in found and "" in names:
-            frame.refuse(
-                codes == names.index(""), found["utility"].place, "the utility is blank; name it in every row."
-            )
-        self.headers = {name: frame.headers[place] for name, (place, _) in found.items() if name != "utility"}
+        names, codes = _labels(frame, found)
+        self.headers = {name: frame.headers[place] for name, (place, _) in found.items() if name not in LABELS}
         piece = [frame.rows, seconds, *(numbers.read(frame, found[name], reading) for name in self.headers)]
         self.rows += len(frame)
         if self.rows > limits.TABLE_ROWS:
@@ -92,11 +119,31 @@ class Hourly:
             codes, piece = codes[order], [column[order] for column in piece]
             breaks = np.flatnonzero(np.diff(codes)) + 1
         for first, end in pairwise([0, *breaks.tolist(), len(frame)]):
+            utility, scenario = names[codes[first]]
             while first < end:
-                year = _year_of(piece[1][first])
-                stop = first + int(np.searchsorted(piece[1][first:end], year_start(year + 1) * 3600))
-                self._keep((names[codes[first]], year), [column[first:stop] for column in piece])
+                year = year_of(piece[1][first] // 3600)
+                stop = first + int(np.searchsorted(piece[1][first:end], month_start(year + 1) * 3600))
+                self._keep(Key(utility, year, scenario), [column[first:stop] for column in piece])
                 first = stop
+
+    def cut(self, first_month: int | None, fleet_years: Collection[int]) -> None:
+        """Find the cases, once every row is added."""
+        spans: dict[tuple[str, str], list[Span]] = {}
+        for key in sorted(self._pieces):
+            spans.setdefault((key.utility, key.scenario), []).extend(_spans(self._joined([key])[1]))
+        cases = {
+            Key(utility, year, scenario): span
+            for (utility, scenario), own in spans.items()
+            for year, span in planning_years(unbroken(own), first_month, fleet_years).items()
+        }
+        self.cases = dict(sorted(cases.items()))
+        others = [(key, span) for key, span in self.cases.items() if year_of(span.first) != year_of(span.end - 1)]
+        if others and first_month is None:
+            key, span = others[0]
+            log.info(
+                f"{self.name}: its hours run on through New Year, so cases are not calendar years: {key} is "
+                f"{hour_text(span.first)} to {hour_text(span.end - 1)}. --year-starts sets where years begin."
+            )
 
     def _keep(self, key: Key, piece: Piece) -> None:
         pieces = self._pieces.setdefault(key, [])
@@ -116,24 +163,32 @@ class Hourly:
         block = np.frombuffer(self._spill.read(8 * piece[1] * (2 + len(self.headers)))).reshape(-1, piece[1])
         return [*block[:2].view(np.int64), *block[2:]]
 
-    def load(self, key: Key) -> tuple[int, dict[str, Floats]]:
-        """A case's first hour and its series, checked."""
-        pieces = [self._fetch(piece) for piece in self._pieces[key]]
-        piece = pieces[0]
-        if len(pieces) > 1:
-            piece = [np.concatenate(column) for column in zip(*pieces)]
-            order = np.argsort(piece[1], kind="stable")
-            piece = [column[order] for column in piece]
-        rows, seconds, *series = piece
-        if seconds[0] % 3600 or (seconds[1:] - seconds[:-1] != 3600).any():
+    def _joined(self, calendar_years: Sequence[Key]) -> Piece:
+        """Their rows in order of time."""
+        pieces = [self._fetch(piece) for key in calendar_years for piece in self._pieces.get(key, ())]
+        if len(pieces) == 1:
+            return pieces[0]
+        piece = [np.concatenate(column) for column in zip(*pieces)]
+        order = np.argsort(piece[1], kind="stable")
+        return [column[order] for column in piece]
+
+    def load(self, key: Key) -> CaseHours:
+        """A case's series, checked."""
+        first, end = self.cases[key]
+        piece = self._joined([key._replace(year=year) for year in range(year_of(first), year_of(end - 1) + 1)])
+        inside = slice(*np.searchsorted(piece[1], (first * 3600, end * 3600)))
+        rows, seconds, *series = (column[inside] for column in piece)
+        jumps = np.flatnonzero(seconds[1:] - seconds[:-1] != 3600) + 1
+        lacks_leap_day = len(jumps) == 1 and is_leap_day(seconds[jumps[0] - 1] // 3600 + 1, seconds[jumps[0]] / 3600)
+        if seconds[0] % 3600 or (len(jumps) and not lacks_leap_day):
             raise self._broken(key, rows, seconds)
         for (name, header), values in zip(self.headers.items(), series):
             most = limits.MEGAWATTS if name.endswith("_mw") else limits.PRICE
-            least = 0.0 if name == "load_mw" else -most
+            least = 0.0 if name == "scenario_weight" else -most
             if not least <= values.min() <= values.max() <= most:
                 bad = ~((values >= least) & (values <= most))
                 at = int(np.argmax(bad))
-                when = f"{key[0]} {hour_text(seconds[at] // 3600)}".strip()
+                when = f"{key.utility} {hour_text(seconds[at] // 3600)}".strip()
                 where = f"{self.name}, row {rows[at]}, column {header!r} ({when}): "
                 if np.isnan(values[at]):
                     count = f"it is blank or NaN, as {int(np.isnan(values).sum()):,} of this year's hours are"
@@ -144,10 +199,24 @@ class Hourly:
                     f"{where}{values[at]:g} is outside the limits of {least:,.0f} to {most:,.0f}; check its sign and "
                     "unit."
                 )
-        return int(seconds[0]) // 3600, dict(zip(self.headers, series))
+        columns = dict(zip(self.headers, series))
+        if columns["load_mw"].max() < 0:
+            raise InputError(
+                f"{self.name}, row {rows[0]}, column {self.headers['load_mw']!r}: load is below zero in every hour of "
+                f"{key}; check its sign."
+            )
+        if (
+            "scenario_weight" in columns
+            and (differs := columns["scenario_weight"] != columns["scenario_weight"][0]).any()
+        ):
+            raise InputError(
+                f"{self.name}, row {rows[np.argmax(differs)]}, column {self.headers['scenario_weight']!r}: it changes "
+                f"within {key}; give every hour of a case the same weight."
+            )
+        return CaseHours(first, columns, int(jumps[0]) if lacks_leap_day else None)
 
     def _broken(self, key: Key, rows: np.ndarray, seconds: np.ndarray) -> InputError:
-        case, hours = f"{key[0]} {key[1]}".strip(), seconds // 3600
+        case, hours = str(key), seconds // 3600
         if (seconds % 3600).any():
             at = int(np.argmax(seconds % 3600 > 0))
             return InputError(
@@ -161,7 +230,7 @@ class Hourly:
             return InputError(
                 f"{self.name}, rows {rows[at]} and {rows[at + 1]}: duplicate timestamp {hour_text(hours[at])} in "
                 f"{case}. "
-                f"Remove one, or tell systems apart with a utility column. {zone}."
+                f"Remove one, or tell them apart with a utility or a scenario column. {zone}."
             )
         holes = np.setdiff1d(np.arange(hours[0], hours[-1]), hours)
         return InputError(
@@ -194,7 +263,7 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
         found = _match(name, names, schema, True)
         text = pa.dictionary(pa.int32(), pa.string())
         return {times[0]: pa.timestamp("ns")} | {
-            names[at]: text if key == "utility" else pa.float64() for key, (at, _) in found.items()
+            names[at]: text if key in LABELS else pa.float64() for key, (at, _) in found.items()
         }
 
     batches, row = clean.batches(source, name, types)
@@ -215,7 +284,7 @@ def _standard_seconds(frame: Frame, found: Mapping[str, Found], reading: Reading
     """The beginning of each row's hour in local standard time. Each utility keeps its own zone."""
     line = read_timeline(frame, reading)
     seconds, said = np.empty(len(frame), np.int64), set()
-    codes = frame.coded(found["utility"].place)[1] if "utility" in found else np.zeros(len(frame), int)
+    codes = _labels(frame, found)[1]
     order = np.argsort(codes, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         own = line._replace(stamps=line.stamps.take(rows), period=None if line.period is None else line.period[rows])
@@ -235,7 +304,7 @@ def _standard_seconds(frame: Frame, found: Mapping[str, Found], reading: Reading
 
 
 def read_hourly(source: Any, series: Sequence[str], reading: Reading) -> Hourly:
-    """`series` names what the run needs besides load and the supplies."""
+    """`series` names what the run needs besides load and the supplies. The result has no cases until it is `cut`."""
     name, schema = source if isinstance(source, str) else "the hourly table", schema_for(series)
     hourly = Hourly(name)
     try:

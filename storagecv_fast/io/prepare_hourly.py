@@ -12,10 +12,10 @@ from .. import parsers
 from ..errors import InputError, log, some, suggestion
 from ..parsers import checked
 from ..settings import DATE_ORDER, DECIMAL, YEARS, dashed
+from ..years import month_start
 from . import arrow
 from .dates import hour_text, spans_text
 from .frame import Reading
-from .hourly import year_start
 from .read_series import SeriesOptions, read_tables, to_series
 from .series import Series, filled
 from .warning_signs import describe, warning_signs
@@ -77,8 +77,8 @@ def _shared_hours(series: Mapping[str, Series], years: tuple[int, ...] | None) -
     runs = [(start, end)]
     if years is not None:
         firsts, lasts = [y for y in years if y - 1 not in years], [y for y in years if y + 1 not in years]
-        runs = [(year_start(first), year_start(last + 1)) for first, last in zip(firsts, lasts)]
-        if absent := [year for year in years if year_start(year) >= end or year_start(year + 1) <= start]:
+        runs = [(month_start(first), month_start(last + 1)) for first, last in zip(firsts, lasts)]
+        if absent := [year for year in years if month_start(year) >= end or month_start(year + 1) <= start]:
             raise InputError(
                 f"--year: the files do not all cover {some(absent)} ({spans}); choose other years or files."
             )

@@ -60,6 +60,7 @@ _STORAGE = (
     "efor",
     "cycling_cost",
     "startup_cost",
+    "mttr_h",
 )
 _PLANT = ("profile", "profile_scale", "interconnection_mw", "grid_charging")
 

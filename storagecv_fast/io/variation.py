@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..errors import InputError, log, some, suggestion
-from ..model import Fleet, Floats
+from ..model import Case, Floats
 from . import dates, headers, numbers
 from .fleet import NAME, FleetTable
 from .frame import Reading
@@ -53,13 +53,16 @@ class Maintenance:
                 raise rows.frame.error(row, rows.found["name"].place, problem + suggestion(name, known))
             self.windows.setdefault(name, []).append((utility, int(start[row] // 3600), int(-(-end[row] // 3600))))
 
-    def of_case(self, utility: str, names: tuple[str, ...], start: int, hours: int) -> tuple[tuple[int, int, int], ...]:
-        return tuple(
-            (unit, max(first - start, 0), min(end - start, hours))
+    def of_case(
+        self, utility: str, names: tuple[str, ...], timestamps: NDArray[np.int64]
+    ) -> tuple[tuple[int, int, int], ...]:
+        windows = (
+            (unit, *np.searchsorted(timestamps, ends).tolist())
             for unit, name in enumerate(names)
-            for owner, first, end in self.windows.get(name, ())
-            if owner in ("", utility) and first < start + hours and end > start
+            for owner, *ends in self.windows.get(name, ())
+            if owner in ("", utility)
         )
+        return tuple((unit, first, end) for unit, first, end in windows if first < end)
 
 
 class TemperatureRates:
@@ -161,20 +164,19 @@ class Variation:
         rates = np.array([series[key] for key in used]).reshape(len(used), len(columns["load_mw"]))
         return rates, np.array([used.get(key, -1) for key in follows], np.int64)
 
-    def applied(
-        self, fleet: Fleet, rows: NDArray[np.int64], utility: str, start: int, columns: Mapping[str, Floats], label: str
-    ) -> Fleet:
+    def applied(self, case: Case, rows: NDArray[np.int64], label: str) -> Case:
+        """The case with a fleet that changes by the hour; `rows` are its units in the fleet table."""
+        fleet = case.fleet
         if self.maintenance:
             names = tuple(self.fleet.names[row] for row in rows)
-            fleet = replace(
-                fleet, names=names, maintenance=self.maintenance.of_case(utility, names, start, len(columns["load_mw"]))
-            )
+            windows = self.maintenance.of_case(case.utility, names, case.timestamps)
+            fleet = replace(fleet, names=names, maintenance=windows)
         if self.series:
-            rates, series = self._rates(rows, columns, label)
+            rates, series = self._rates(rows, case.columns, label)
             if len(rates):
                 highest = np.where(series >= 0, rates.max(axis=1)[series], 0.0) + fleet.derate_rate.sum(axis=1)
                 if highest.max() > 1 + 1e-12:
                     place = self.fleet.rows.frame.place(rows[np.argmax(highest)])
                     raise InputError(f"{place}: the unit's hourly and derated rates sum to more than 1; lower them.")
                 fleet = replace(fleet, hourly_efor=rates, efor_series=series)
-        return fleet
+        return replace(case, fleet=fleet)

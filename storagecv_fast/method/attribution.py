@@ -66,7 +66,7 @@ def _paths(side: Side, full_mwh: float) -> Paths:
     levels = np.empty((edges[day + 1] - first + 1,) * 2)
     operation.paths_after_shortages(stack._replace(efor=0 * stack.efor), first, levels)
     levels *= full_mwh / stack.top[0]
-    hour = int(cases[trace * len(cases) // len(hours.weight)].start + first - hours.edge[trace])
+    hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.edge[trace]])
     return Paths(str(np.datetime64(hour // 24, "D")), hour % 24, levels[-1], levels[:-1])
 
 

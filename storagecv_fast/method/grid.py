@@ -1,7 +1,6 @@
 """A fleet on the outage table's grid, as the few distinct states (epochs) that it passes through in a year."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from ..errors import InputError
 from ..kernels.arrays import Floats, Int32s, Ints
 from ..kernels.grid import round_running_total
 from ..model import Case, Fleet
+from ..years import months_of
 
 EXACT_RATE_SETS = 1024  # with more distinct sets of hourly outage rates than this, rates are rounded
 RATE_GRAINS = (0.00002, 0.00005, 0.0001, 0.0002, 0.0005, 0.001, 0.002)
@@ -44,11 +44,8 @@ def check_size(units: int, total_mw: float, step_mw: float, label: str) -> None:
         )
 
 
-@lru_cache(maxsize=256)
-def _winter(start: int, hours: int, summer_months: tuple[int, ...]) -> Int32s:
-    days = np.arange(start // 24, (start + hours) // 24 + 1).astype("datetime64[D]")
-    winter = ~np.isin(days.astype("datetime64[M]").astype(np.int64) % 12 + 1, summer_months)
-    return np.repeat(winter.astype(np.int32), 24)[start % 24 :][:hours]
+def _winter(case: Case, summer_months: tuple[int, ...]) -> Int32s:
+    return np.array([month not in summer_months for month in range(13)], np.int32)[months_of(case.timestamps)]
 
 
 def _canonical_order(fleet: Fleet) -> NDArray[np.intp]:
@@ -121,6 +118,6 @@ def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...]) -> Epoch
         chance[:, :own, 1:] = fleet.derate_rate[order]
     if len(added):  # rounded by themselves, so that the base fleet's grid does not move
         loss[:, own:, 0], chance[:, own:, 0] = np.floor(added[:, 0] / step_mw + 0.5), added[:, 1]
-    of_hour = _winter(case.start, case.hours, summer_months) if len(ratings) > 1 else np.zeros(case.hours, np.int32)
+    of_hour = _winter(case, summer_months) if len(ratings) > 1 else np.zeros(case.hours, np.int32)
     seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added[:, 2]]), of_hour)
     return _vary(seasons, fleet, order, label) if fleet.varies else seasons

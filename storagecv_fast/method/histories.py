@@ -11,6 +11,7 @@ from ..kernels.anchors import WORD, Anchors
 from ..kernels.arrays import Floats, Ints, Units, Words
 from ..kernels.parallel import launch, workers
 from ..kernels.windows import Windows
+from ..years import LONGEST_CASE_H
 from .system import System
 from .tables import buffers
 
@@ -130,7 +131,7 @@ class Histories:
     def read(self, stack: tuple, query: windows.Query) -> tuple[Floats, Ints]:
         """Each sample's value and the hours of history it took, lengthening windows until every one closes."""
         values, lengths = np.empty(len(query.samples)), np.empty(len(query.samples), np.int64)
-        work = np.empty((workers(), 2, 8784))
+        work = np.empty((workers(), 2, LONGEST_CASE_H))
         for first in range(0, len(values), 8 * BATCH):
             part = slice(first, first + 8 * BATCH)
             arguments = (stack, self.anchors, self.windows, query._replace(samples=query.samples[part]), work)

@@ -19,11 +19,12 @@ from ..kernels.parallel import launch, workers
 from ..model import Case
 from ..parsers import METRICS, Target
 from ..settings import Settings
+from ..years import LONGEST_CASE_H
 from . import tables as outage_tables
 from .grid import Epochs, on_grid
 
 Group = Sequence[Case]
-_CLOCK = (np.arange(8784 + 24) % 24).astype(np.int8)
+_CLOCK = (np.arange(LONGEST_CASE_H + 24) % 24).astype(np.int8)
 
 
 def label_of(group: Group) -> str:

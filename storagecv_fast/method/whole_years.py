@@ -8,6 +8,7 @@ from ..kernels import risk, years
 from ..kernels.arrays import DAYS, ENERGY, Floats, Units
 from ..kernels.parallel import launch, workers
 from ..kernels.years import Tight
+from ..years import LONGEST_CASE_H
 from .curves import Reading
 from .devices import Devices
 from .system import System
@@ -38,7 +39,7 @@ class WholeYears:
         system, hours = self.system, len(self.system.hours.net)
         chance, chunk = system.hourly_risk(self.reach_mw + 1e-3), max(CHUNK_HOURS // hours, workers())
         hour, margin = np.empty(chunk * hours, np.int32), np.empty(chunk * hours)
-        work, no_states = np.empty((workers(), 8784), np.int32), np.empty(0, np.uint64)
+        work, no_states = np.empty((workers(), LONGEST_CASE_H), np.int32), np.empty(0, np.uint64)
         parts = []
         for start in range(first, first + count, chunk):
             out = Tight(np.empty(min(chunk, first + count - start), np.int64), hour, margin)

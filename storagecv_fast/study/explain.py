@@ -39,7 +39,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
     inputs, record = read_inputs(tables, settings)
     with closing(inputs.hourly), using_threads(settings.threads):
         if len(inputs.groups) > 1:
-            cases = some(f"{utility} {year}" for (utility, year), *_ in inputs.groups)
+            cases = some(first for first, *_ in inputs.groups)
             raise InputError(
                 f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility and --year."
             )
@@ -52,7 +52,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         storage = storage_of(settings, settings.power[0], settings.duration[0], settings.efficiency[0])
         [(names, model)] = models_of(settings)
         found = attribute(Valuer(system, settings), Resource(storage=storage), model)
-    hour = np.concatenate([case.start + np.arange(case.hours) for case in system.cases])
+    hour = np.concatenate([case.timestamps for case in system.cases])
     price = np.concatenate([case.columns.get("price", np.full(case.hours, np.nan)) for case in system.cases])
     columns = {
         "timestamp": arrow.timestamps(hour),

@@ -48,10 +48,11 @@ class Inputs:
         ):
             series += ["price", *filter(None, [settings.forecast])]
         self.hourly = read_hourly(sources["hourly"], series, replace(plain, sheet=settings.sheet))
+        self.hourly.cut(settings.year_starts, self.fleet.years)
         self._held: dict[Key, Case] = {}
         keys = self._select()
         self.groups = (
-            [list(own) for _, own in groupby(keys, lambda key: key[0])]
+            [list(own) for _, own in groupby(keys, lambda key: key.utility)]
             if settings.pool_years
             else [[key] for key in keys]
         )
@@ -64,7 +65,7 @@ class Inputs:
             if self.hourly.is_held:
                 self._held[key] = case
             if case.hours < case.hours_in_year:
-                partial.append(f"{case.utility} {case.year} ({case.hours:,} h)")
+                partial.append(f"{case.label} ({case.hours:,} h)")
         if partial:
             log.warning(
                 f"Not a whole year: {some(partial)}. Risk, targets and profit are for those hours, not scaled up."
@@ -85,8 +86,8 @@ class Inputs:
                 log.info(f"{resource.profile} is being valued, so it is not part of the base system.")
 
     def _select(self) -> list[Key]:
-        keys, name = self.hourly.cases, self.hourly.name
-        known = sorted({utility for utility, _ in keys})
+        keys, name = list(self.hourly.cases), self.hourly.name
+        known = sorted({key.utility for key in keys})
         pool = self.fleet.utilities if known == [""] else known
         given = map(cell_text, self.settings.utility or ())
         wanted = {part.strip() for each in given for part in ([each] if each in pool else each.split(","))}
@@ -100,19 +101,19 @@ class Inputs:
             raise InputError(
                 f"--utility: {name} has no utility {utility!r}; it has {some(known)}.{suggestion(utility, known)}"
             )
-        keys = [key for key in keys if not wanted or (key[0] or self._unnamed) in wanted]
+        keys = [key for key in keys if not wanted or (key.utility or self._unnamed) in wanted]
         if self.settings.year is None:
             return keys
-        years = sorted({year for _, year in keys})
+        years = sorted({key.year for key in keys})
         absent = sorted(set(self.settings.year) - set(years))
         if len(absent) == len(self.settings.year):
             raise InputError(f"--year: {name} has no hours in {some(absent)}; choose from {some(years, 30)}.")
         if absent:
             log.warning(f"--year: {name} has no hours in {some(absent)}.")
-        return [key for key in keys if key[1] not in absent and key[1] in self.settings.year]
+        return [key for key in keys if key.year in self.settings.year]
 
     def _load(self, key: Key) -> Case:
-        utility, year = key[0] or self._unnamed, key[1]
+        utility, year = key.utility or self._unnamed, key.year
         rows = self.fleet.rows_of(utility, year)
         fleet = self.fleet.fleet(rows)
         check_size(
@@ -121,12 +122,15 @@ class Inputs:
             self.settings.step,
             f"{self.fleet.name}, {utility} {year}",
         )
-        start, columns = self.hourly.load(key)
-        fleet = self.variation.applied(fleet, rows, utility, start, columns, f"{self.hourly.name}, {utility} {year}")
-        if "persistent" in self.settings.outages:
-            self.fleet.require_repair_times(rows, fleet.efor_series is not None and fleet.efor_series >= 0)
+        start, columns, leap_day_at = self.hourly.load(key)
         supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self.profiles)
-        return Case(utility, year, start, columns, fleet, supplies)
+        weight = float(columns.pop("scenario_weight", [1.0])[0])
+        case = Case(utility, year, start, columns, fleet, supplies, (), key.scenario, weight, leap_day_at)
+        case = self.variation.applied(case, rows, f"{self.hourly.name}, {case.label}")
+        if "persistent" in self.settings.outages:
+            series = case.fleet.efor_series
+            self.fleet.require_repair_times(rows, series is not None and series >= 0)
+        return case
 
     def cases(self, group: Sequence[Key]) -> list[Case]:
         return [self._held.get(key) or self._load(key) for key in group]

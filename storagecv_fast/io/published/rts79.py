@@ -6,8 +6,8 @@ Source: "IEEE Reliability Test System", IEEE Transactions on Power Apparatus and
 import numpy as np
 import pyarrow as pa
 
+from ...years import month_start
 from .. import arrow
-from ..hourly import year_start
 
 NAME, YEAR, PEAK_MW = "RTS-79", 2001, 2850.0  # 2001 begins on a Monday, as the tables do
 
@@ -54,7 +54,7 @@ def demo_tables() -> tuple[pa.Table, pa.Table]:
     loaded = np.cumsum(np.multiply(size, count) * (1 - np.array(efor)))
     hourly = {
         "utility": arrow.strings([NAME], np.zeros(len(load), int)),
-        "timestamp": arrow.timestamps(year_start(YEAR) + np.arange(len(load))),
+        "timestamp": arrow.timestamps(month_start(YEAR) + np.arange(len(load))),
         "load_mw": arrow.floats(load),
         "price": arrow.floats(np.round(np.interp(load, loaded, price), 2)),
     }
