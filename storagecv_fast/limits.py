@@ -2,6 +2,7 @@
 
 UNITS = 50_000  # in one case's fleet
 GRID_STEPS = 5_000_000  # a fleet's capacity over the grid step
+FINEST_STEP_MW = 1e-6
 MEGAWATTS = 1e7  # any load, unit or device
 PRICE = 1e9
 DURATION_H = 1_000

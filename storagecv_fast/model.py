@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .parsers import Season
+from .wording import decimals_for, scale_text
 from .years import anniversary
 
 Floats = NDArray[np.float64]
+ODD_CASE = "it covers another part of the year than the utility's other cases, so means leave it out"
 SUPPLY_COLUMNS = ("wind_mw", "solar_mw", "must_run_mw")
 
 
@@ -28,6 +31,11 @@ class Fleet:
     maintenance: tuple[tuple[int, int, int], ...] = ()  # unit, first hour of the case, end
     hourly_efor: Floats | None = None  # [series, hour]
     efor_series: NDArray[np.int64] | None = None  # the series that each unit follows, or -1
+
+    @property
+    def most_mw(self) -> float:
+        """Its capacity in the season in which that is larger."""
+        return float(max(self.summer_mw.sum(), self.winter_mw.sum()))
 
     @property
     def varies(self) -> bool:
@@ -56,6 +64,8 @@ class Case:
     scenario: str = ""
     weight: float = 1.0  # against the other cases that it is pooled with
     leap_day_at: int | None = None  # if it lacks 29 February: how many of its hours come before that
+    season: Season | None = None  # the only months whose risk counts
+    notes: tuple[str, ...] = ()  # what its inputs give reason to say
 
     @property
     def hours(self) -> int:
@@ -136,6 +146,7 @@ class Dispatch:
     capacity_payment: float = 0.0
     price: str = "price"  # the column that the policy is optimised on
     limited: bool = False  # charge no more than the system's surplus
+    needed: bool = False  # in a shortage, give only what is missing
     ties: str = "stay"
     level_steps: int | None = None
 
@@ -161,27 +172,43 @@ class Explanation:
     sold_mw: float  # lost because the plan leaves it empty in hours of risk
     drained_mw: float  # lost because earlier shortages took its energy
     outage_mw: float  # lost to its own outages
-    days: list[tuple[str, float, float]]  # date, share of the remaining risk, and the chance that it finds it empty
+    days: list[tuple[str, float, float]]  # date, share of the remaining risk, chance of being empty when load is lost
     notes: list[str]
     paths: Paths
     hourly: Any  # a pyarrow.Table
+    load_scale: float = 1.0
+    empty_when_lost: float = float("nan")  # the share of the remaining risk that is in hours which begin empty
+    empty_when_lost_se: float = 0.0
+    days_se: tuple[float, ...] = ()  # of each day's chance of being empty
+    drained_se_mw: float = 0.0
+    outage_se_mw: float = 0.0
 
     def lines(self) -> list[str]:
-        def part(megawatts: float) -> str:
-            return f"{megawatts:,.1f} MW ({100 * megawatts / self.storage.net_mw:.1f} %)"
+        def part(megawatts: float, error_mw: float = 0.0) -> str:
+            error = f", with a standard error of {error_mw:.2g} MW" if error_mw else ""
+            return f"{megawatts:,.{digits}f} MW ({100 * megawatts / self.storage.net_mw:.1f} %){error}"
 
-        error = f", with a standard error of {self.elcc_se_mw:.2g} MW" if self.elcc_se_mw else ""
+        def chance(value: float, error: float) -> str:
+            return f"{value:.0%}" + (f" (s.e. {error:.1%})" if error else "")
+
+        digits = decimals_for(self.storage.net_mw)
+        outage = f"  was out of service:                {part(self.outage_mw, self.outage_se_mw)}"
+        overall = (
+            f"When load is still lost, it is {chance(self.empty_when_lost, self.empty_when_lost_se)} likely to have "
+            "begun the hour empty. The days that matter:"
+        )
         return [
             "{}: {} dispatch, {} outages, by {}.".format(self.case, *self.model),
             f"{self.storage}.",
-            f"Its ELCC is {part(self.elcc_mw)}{error}. The rest is lost because, when needed, it",
+            scale_text(self.load_scale, self.load_scale),
+            f"Its ELCC is {part(self.elcc_mw, self.elcc_se_mw)}. The rest is lost because, when needed, it",
             f"  had already sold its energy:       {part(self.sold_mw)}",
-            f"  was drained by earlier shortages:  {part(self.drained_mw)}",
-            *([f"  was out of service:                {part(self.outage_mw)}"] if self.storage.efor else []),
-            "The days that matter:" if self.days else "No simulated year lost load with the device in place.",
+            f"  was drained by earlier shortages:  {part(self.drained_mw, self.drained_se_mw)}",
+            *([outage] if self.storage.efor else []),
+            overall if self.days else "No simulated year lost load with the device in place.",
             *(
-                f"  {day}  {share:5.1%} of the remaining risk, in hours when it is {empty:.0%} likely to be empty"
-                for day, share, empty in self.days
+                f"  {day}  {share:5.1%} of the remaining risk; empty {chance(empty, error)} of the time load is lost"
+                for (day, share, empty), error in zip(self.days, self.days_se or [0.0] * len(self.days))
             ),
             *(f"Note: {note}." for note in self.notes),
         ]

@@ -11,18 +11,31 @@ from . import limits
 from .errors import InputError, some, suggestion
 
 Parser = Callable[[Any], Any]
-METRICS = ("hours", "days", "energy")  # in the order of the kernels' codes
-TARGET_UNITS = ("h", "d", "mwh")
+METRICS = ("hours", "days", "energy", "loss-days")  # in the order of the kernels' codes
+TARGET_UNITS = {"h": "hours", "d": "days", "mwh": "energy", "loss-days": "loss-days", "ppm": "ppm"}
 
 
 class Target(NamedTuple):
-    """A reliability standard: at most `level` of a metric in a year."""
+    """A reliability standard: at most `level` of a metric in a year, or of unserved parts per million of load."""
 
     metric: str
     level: float
 
     def __str__(self) -> str:
-        return f"{self.level:.15g}{TARGET_UNITS[METRICS.index(self.metric)]}"
+        return f"{self.level:.15g}{next(unit for unit, metric in TARGET_UNITS.items() if metric == self.metric)}"
+
+    @property
+    def code(self) -> int:
+        """The kernels' code of the metric that it limits."""
+        return METRICS.index("energy" if self.metric == "ppm" else self.metric)
+
+
+class Season(NamedTuple):
+    name: str
+    months: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return f"{self.name}={','.join(map(str, self.months))}"
 
 
 def checked(name: str, parse: Parser, value: Any) -> Any:
@@ -136,22 +149,29 @@ def source(value: Any) -> Any:
 def target(value: Any) -> Target | None:
     if isinstance(value, Target):
         return value
-    text = str(value).lower().replace(" ", "")
+    text = str(value).lower().replace(" ", "").replace("_", "-")
     if text == "none":
         return None
-    found = re.fullmatch(r"(.+?)(mwh|h|d)", text)
+    found = re.fullmatch(rf"(.+?)({'|'.join(TARGET_UNITS)})", text)
     if not found:
-        raise InputError(f"{value!r} needs its unit: 2.4h, 0.1d or 500mwh, or none for the load as given")
-    return Target(METRICS[TARGET_UNITS.index(found[2])], number(1e-12, 1e12)(found[1]))
+        raise InputError(
+            f"{value!r} needs its unit: 2.4h, 0.1d, 0.1loss-days, 500mwh or 20ppm, or none for the load as given"
+        )
+    return Target(TARGET_UNITS[found[2]], number(1e-12, 1e12)(found[1]))
 
 
-_STEP = number(0.001, 1000)
+_STEP = number(limits.FINEST_STEP_MW, 1000)
+
+
+def quanta_per_mw(step_mw: float) -> int:
+    """Capacities are taken in whole kW before they go on the grid, or under a step of 1 MW, three digits finer."""
+    return int(10 ** (3 - min(math.floor(math.log10(step_mw) + 1e-9), 0)))
 
 
 def grid_step(value: Any) -> float:
     step = _STEP(value)
-    if abs(step * 1000 - round(step * 1000)) > 1e-6:
-        raise InputError(f"{step:g} MW is not a whole number of kW; round it")
+    if abs(step * quanta_per_mw(step) - round(step * quanta_per_mw(step))) > 1e-6:
+        raise InputError(f"{step:.15g} MW has too many digits; round it to whole kW, or to three figures")
     return step
 
 
@@ -172,6 +192,26 @@ def months(value: Any) -> tuple[int, ...]:
         first, _, last = str(item).partition(":")
         found.update((month(first) + i - 1) % 12 + 1 for i in range((month(last or first) - month(first)) % 12 + 1))
     return tuple(sorted(found))
+
+
+def seasons(value: Any) -> tuple[Season, ...]:
+    """Named sets of months, each as `winter=12,1,2`; or a mapping from names to months."""
+    if hasattr(value, "items"):
+        pairs = list(value.items())
+    else:
+        texts = [text for item in ([value] if isinstance(value, str) else _items(value)) for text in _named(str(item))]
+        pairs = [text.partition("=")[::2] for text in texts]
+    if not 0 < len(pairs) <= 24 or not all(str(name).strip() and len(str(own)) for name, own in pairs):
+        raise InputError("write each of up to 24 seasons as NAME=MONTHS, such as summer=6:9 or winter=12,1,2")
+    found = tuple(Season(str(name).strip(), months(own)) for name, own in pairs)
+    if len({season.name for season in found}) < len(found):
+        raise InputError("two seasons have the same name; give each its own")
+    return found
+
+
+def _named(text: str) -> list[str]:
+    """`a=1,2,b=3` as its two seasons."""
+    return re.split(r",(?=[^,=]+=)", text) if text.count("=") > 1 else [text]
 
 
 def weighted_steps(value: Any) -> tuple[tuple[float, float], ...]:

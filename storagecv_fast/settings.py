@@ -6,7 +6,7 @@ from typing import Any
 
 from . import limits, parsers
 from .errors import InputError, suggestion
-from .parsers import Parser, Target, choice, choices, flag, number, numbers, source
+from .parsers import Parser, Season, Target, choice, choices, flag, number, numbers, source
 
 ALL = ("sweep", "adequacy", "saturation", "portfolio", "explain")
 VALUING = ("sweep", "saturation", "portfolio", "explain")
@@ -15,11 +15,12 @@ RUNS = ("sweep", "adequacy", "saturation", "portfolio")
 TABLE_OPTIONS = ("devices", "existing", "maintenance", "temperature_rates")
 RUN_OPTIONS = ("threads", "out", "resume", "scheduler")  # these never change a result
 
-# Saturation and portfolios concern resources that are large for their system.
+# Wherever storage is large for its system: in these commands, and in any run with --existing.
+LARGE_STORAGE_DEFAULTS = {"charging": "surplus", "shortage_discharge": "needed"}
 OWN_DEFAULTS: dict[str, dict[str, Any]] = {
     "adequacy": {"target": "none"},
-    "saturation": {"duration": "4", "charging": "surplus", "power": None},
-    "portfolio": {"charging": "surplus"},
+    "saturation": {"duration": "4", "power": None} | LARGE_STORAGE_DEFAULTS,
+    "portfolio": LARGE_STORAGE_DEFAULTS,
     "explain": {"duration": "4"},
 }
 
@@ -60,6 +61,7 @@ class Settings:
     self_discharge: float = option(0, RATE, VALUING, "SHARE", "Share of the level lost each hour.")
     initial_level: float = option(0, SHARE, VALUING, "SHARE", "Level at the start of each year, as a share of full.")
     device_efor: float = option(0, RATE, VALUING, "SHARE", "Chance that the device is out in an hour.")
+    device_mttr: float | None = option(None, MTTR, VALUING, "HOURS", "Mean length of the device's outages.")
     cycling_cost: float = option(0, MONEY, VALUING, "PRICE", "Cost per MWh delivered.")
     startup_cost: float = option(0, MONEY, VALUING, "PRICE", "Cost per MW of each start of charging or discharging.")
 
@@ -68,10 +70,16 @@ class Settings:
     year_starts: int | None = option(
         None, parsers.month, ALL, "MONTH", "First month of a planning year; else January, or as the data run."
     )
-    target: Target | None = option("2.4h", parsers.target, ALL, "TARGET", "Scale load to 2.4h, 0.1d, 500mwh, or none.")
+    target: Target | None = option(
+        "2.4h", parsers.target, ALL, "TARGET", "Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none."
+    )
+    season: tuple[Season, ...] | None = option(
+        None, parsers.seasons, ALL, "NAME=MONTHS", "Count only the risk in these months, as winter=12,1,2; repeat it."
+    )
+    target_per_season: bool = option(False, flag, ALL, "", "Scale load to the target in each season, not the year.")
     pool_years: bool = option(False, flag, ALL, "", "One calibration and one value over all of a utility's years.")
     summer_months: tuple[int, ...] = option("6:9", parsers.months, ALL, "MONTHS", "Months with summer ratings.")
-    step: float = option(1, parsers.grid_step, ALL, "MW", "Grid step of the outage table.")
+    step: float | None = option(None, parsers.grid_step, ALL, "MW", "Grid step of the outage table; else 1 MW or less.")
     load_uncertainty: tuple[tuple[float, float], ...] = option(
         "1=1", parsers.weighted_steps, ALL, "STEPS", "Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25."
     )
@@ -93,7 +101,7 @@ class Settings:
         "A list of arbitrage, reliability, shortage-aware.",
     )
     metric: tuple[str, ...] = option(
-        "hours", choices(*parsers.METRICS), VALUING, "METRICS", "What is held equal: a list of hours, days, energy."
+        "hours", choices(*parsers.METRICS), VALUING, "METRICS", "Held equal: a list of hours, days, energy, loss-days."
     )
     voll: float | None = option(
         None, MONEY, VALUING, "PRICE", "Value of lost load per MWh, for shortage-aware dispatch."
@@ -102,6 +110,13 @@ class Settings:
     forecast: str | None = option(None, str, VALUING, "COLUMN", "Hourly column of forecast prices to dispatch on.")
     charging: str = option(
         "planned", choice("planned", "surplus"), VALUING, "RULE", "planned (the paper), or no more than the surplus."
+    )
+    shortage_discharge: str = option(
+        "full",
+        choice("full", "needed"),
+        VALUING,
+        "RULE",
+        "A trader gives its full power (the paper), or what is needed.",
     )
     feedback: bool = option(False, flag, ("sweep", "explain"), "", "Let the added load drain the device too.")
     tie_range: bool = option(False, flag, ("sweep",), "", "Add the range of ELCC over equally profitable policies.")
@@ -149,9 +164,10 @@ class Settings:
             raise InputError(f"--devices gives the sizes, so {dashed(min(clash))} would be ignored; leave one out.")
         if "power" in chosen and (clash := chosen.keys() & {"points", "max_share"}):
             raise InputError(f"--power gives the points, so {dashed(min(clash))} would be ignored; leave one out.")
+        defaults = OWN_DEFAULTS.get(command, {}) | (LARGE_STORAGE_DEFAULTS if "existing" in chosen else {})
         parsed: dict[str, Any] = {
             name: None if value is None else parsers.checked(dashed(name), known[name].metadata["parse"], value)
-            for name, value in (OWN_DEFAULTS.get(command, {}) | chosen).items()
+            for name, value in (defaults | chosen).items()
         }
         settings = cls(command=command, **parsed)
         settings._check()
@@ -166,6 +182,8 @@ class Settings:
                     f"{dashed(name)} has no meaning for reliability dispatch, which ignores money; "
                     "leave it out, or add arbitrage to --dispatch."
                 )
+        if self.target_per_season and (self.season is None or self.target is None):
+            raise InputError("--target-per-season needs a --season and a --target; give both, or leave it out.")
         if self.resume and self.out in (None, "-"):
             raise InputError("--resume needs the --out file of the run that it should finish.")
         if len(self.top_hours) > 100:
@@ -183,7 +201,7 @@ class Settings:
         if self.power is not None:
             unused |= {"points", "max_share"}
         record = {item.name: getattr(self, item.name) for item in options_of(self.command) if item.name not in unused}
-        return record | {"target": str(self.target).lower()}
+        return record | {"target": str(self.target).lower(), "season": self.season and list(map(str, self.season))}
 
 
 def options_of(command: str) -> list[Field[Any]]:

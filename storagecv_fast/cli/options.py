@@ -8,7 +8,8 @@ import typer
 
 from ..settings import OWN_DEFAULTS, dashed, options_of
 
-REPEATABLE = ("utility", "year", "power", "duration", "efficiency", "outages", "dispatch", "metric", "top_hours")
+LISTS = ("year", "power", "duration", "efficiency", "outages", "dispatch", "metric", "top_hours")
+REPEATABLE = (*LISTS, "utility", "season")
 
 
 def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -44,6 +45,4 @@ def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[...,
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were typed. One that was typed twice has both values."""
     typed = {name: value for name, value in options.items() if value not in (None, False, [], ())}
-    return {
-        name: ",".join(value) if name in REPEATABLE and name != "utility" else value for name, value in typed.items()
-    }
+    return {name: ",".join(value) if name in LISTS else value for name, value in typed.items()}

@@ -21,7 +21,20 @@ from .tables import in_memory, read_table
 
 KEY = b"storagecv"
 MAIN_INPUTS = ("hourly", "fleet", "resources")
-TEXT_COLUMNS = ("utility", "name", "years", "dispatch", "outages", "metric", "losses", "resource", "kind", "note")
+TEXT_COLUMNS = (
+    "utility",
+    "name",
+    "years",
+    "scenario",
+    "season",
+    "dispatch",
+    "outages",
+    "metric",
+    "losses",
+    "resource",
+    "kind",
+    "note",
+)
 
 
 def _hash_array(digest: Any, array: pa.Array) -> None:
@@ -133,10 +146,28 @@ def study_text(results: Any) -> str:
     for key, source in record["inputs"].items():
         origin = "" if source["path"] else "a table in memory: save it and give its path; "
         lines.append(f"{key} = {_toml(source['path'] or '')}  # {origin}sha256 {source['sha256']}")
-    return (
-        "\n".join(lines + [f"{key} = {_toml(value)}" for key, value in record["settings"].items() if value is not None])
-        + "\n"
-    )
+    lines += [f"{key} = {_toml(value)}" for key, value in record["settings"].items() if value is not None]
+    return "\n".join([*lines, *_rules_of_0_1(record), ""])
+
+
+def _rules_of_0_1(record: Mapping[str, Any]) -> list[str]:
+    """For a result of version 0.1, which had no such options: those that restore its rules, and what none does."""
+    settings, command = record["settings"], record["command"]
+    if "year_starts" in settings:
+        return []
+    lines = ["# These restore rules that were fixed when this result was made.", "year_starts = 1"]
+    lines += [] if command == "adequacy" else ['shortage_discharge = "full"']
+    corrected = {
+        "several stores took turns, where now they level their hours left": (
+            command == "portfolio" or "existing" in record["inputs"]
+        ),
+        "a unit that was being valued was rounded to the grid": command == "portfolio",
+        "each point's storage failed as one machine, which a sweep with feedback = true still gives": (
+            command == "saturation" and settings.get("device_efor")
+        ),
+        "cases that cover different parts of the year were pooled": settings.get("pool_years"),
+    }
+    return lines + [f"# No option restores this, if it applied: {rule}." for rule, may in corrected.items() if may]
 
 
 def read_study(path: str | os.PathLike[str]) -> tuple[str, dict[str, Any], dict[str, Any]]:

@@ -21,7 +21,7 @@ TIE = 1e-7  # money per MW: a smaller gain is a tie
 SLACK = 1e-12  # two sums of risk this close, relatively, are equal
 NO_RISK = 1e-20  # a smaller base risk is too near the cut in the tables' tails to compare against
 
-HOURS, DAYS, ENERGY = range(3)
+HOURS, DAYS, ENERGY, LOSS_DAYS = range(4)  # DAYS sums each day's largest LOLP; LOSS_DAYS counts days with any loss
 STAY, LOW, HIGH = range(3)  # ties: stay level, keep the level lowest, keep it highest
 IDLE, CHARGING, DISCHARGING = range(3)
 
@@ -62,15 +62,19 @@ class Units(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """Storage devices in order of dispatch: [device] or [device, hour]. Levels and rates are in level steps."""
+    """Storage devices under one dispatch rule: [device] or [device, hour]. Levels and rates are in level steps."""
 
     top: Floats
     initial: Floats
     keep: Floats  # share of the level left after an hour
     efor: Floats
+    renewal: Floats  # hourly chance that its state of service is drawn afresh
+    stream: Ints  # of random numbers, for its outages
+    per_hour: Floats  # steps in an hour at net power
     gives: Floats  # MWh delivered per step
     takes: Floats  # MWh bought per step
     limited: NDArray[np.bool_]  # charging may not exceed the system's surplus
+    needed: NDArray[np.bool_]  # in a shortage it gives only what is missing
     modes: Ints  # 0: no policy (reliability dispatch); 1; or 3 when the previous move matters
     offset: Ints  # where the device's [hour, mode, level] block of `policy` begins
     policy: NDArray[np.float32]  # the planned change of level

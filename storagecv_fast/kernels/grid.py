@@ -5,11 +5,11 @@ from .jit import kernel
 
 
 @kernel
-def round_running_total(kw: Floats, step_kw: int, steps: Int32s) -> int:
+def round_running_total(quanta: Floats, step_quanta: int, steps: Int32s) -> int:
     """Give each unit, in order, what it adds to the total rounded to the step, halves up; return the total."""
     running = given = 0
-    for i in range(len(kw)):
-        running += as_int(kw[i])
-        steps[i] = (2 * running + step_kw) // (2 * step_kw) - given
+    for i in range(len(quanta)):
+        running += as_int(quanta[i])
+        steps[i] = (2 * running + step_quanta) // (2 * step_quanta) - given
         given += steps[i]
     return given

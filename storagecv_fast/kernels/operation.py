@@ -1,46 +1,126 @@
-"""One hour of one device in a sampled history. The level is continuous."""
+"""One hour of a fleet of stores in a sampled history. Levels are continuous.
+
+A store's own outages are a two-state chain: each hour its state is drawn afresh with probability `renewal`, and
+otherwise stays as it was. So its state in any hour can be found by looking back to the last renewal.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Stack, as_int
+from .arrays import DUST, Floats, Stack, as_int
 from .jit import inline, kernel
 from .lattice_policy import mode_of, planned_move
+from .levelling import share_out
 from .streams import DEVICE, branch, uniform
 
 
-@inline
-def is_out(s: Stack, d: int, t: int, key: np.uint64) -> bool:
-    return s.efor[d] > 0.0 and uniform(branch(key, DEVICE + d), t) < s.efor[d]
+class State(NamedTuple):
+    """Of each store, as an hour begins. The last three are scratch."""
+
+    level: Floats
+    mode: Floats
+    out: Floats  # 1 while it is out of service
+    move: Floats
+    height_h: Floats
+    steps: Floats
+
+
+STATE_ROWS = len(State._fields)
 
 
 @inline
-def operate(
-    s: Stack, d: int, t: int, level: float, mode: int, shortage: bool, margin: float, key: np.uint64
-) -> tuple[float, int, float]:
-    """Return the next level and mode, and the margin (capacity less load, MW) that the next device sees."""
-    if is_out(s, d, t, key):
-        return level * s.keep[d], mode, margin
-    hour, modes = np.uint64(t), s.modes[d]
-    free = s.free[d, hour]
-    if shortage:
-        offer = min(level, s.down[d, hour])
-        if modes == 0:  # reliability dispatch gives only what is missing; a price-taker gives all it can
-            offer = min(offer, max(-margin, 0.0) / s.gives[d])
-        level, margin, move = level - offer + free, margin + offer * s.gives[d], -offer
-    else:
-        if modes == 0:
-            move = min(s.up[d, hour], s.top[d] - level)
-        else:
-            row = np.uint64(s.offset[d] + (t * modes + mode) * (as_int(s.top[d]) + 1))
-            move = planned_move(s.policy[row:], level)
-        if s.limited[d] and move > free:
-            bought = (move - free) * s.takes[d]
-            if bought > margin:
-                bought = max(margin, 0.0)
-                move = free + bought / s.takes[d]
-            margin -= bought
-        level += move
-    return min(max(level, 0.0), s.top[d]) * s.keep[d], mode_of(move) if modes > 1 else 0, margin
+def state_in(rows: Floats, count: int) -> State:
+    return State(rows[0, :count], rows[1, :count], rows[2, :count], rows[3, :count], rows[4, :count], rows[5, :count])
+
+
+@inline
+def _outage_draw(s: Stack, d: int, t: int, key: np.uint64) -> float:
+    return uniform(branch(key, DEVICE + s.stream[d]), t)
+
+
+@inline
+def find_outages(s: Stack, t: int, first_hour: int, key: np.uint64, x: State) -> None:
+    """Which stores are out in hour t of a trace that begins at `first_hour`."""
+    for d in range(len(s.top)):
+        x.out[d] = 0.0
+        if s.efor[d] > 0.0:
+            renewal, hour, draw = s.renewal[d], t, _outage_draw(s, d, t, key)
+            while draw >= renewal and hour > first_hour:
+                hour -= 1
+                draw = _outage_draw(s, d, hour, key)
+            x.out[d] = (draw / renewal if draw < renewal else (draw - renewal) / (1.0 - renewal)) < s.efor[d]
+
+
+@inline
+def step_outages(s: Stack, t: int, key: np.uint64, x: State) -> None:
+    """Which stores are out in hour t, given the hour before."""
+    for d in range(len(s.top)):
+        if s.efor[d] > 0.0:
+            draw = _outage_draw(s, d, t, key)
+            if draw < s.renewal[d]:
+                x.out[d] = draw / s.renewal[d] < s.efor[d]
+
+
+@inline
+def _settle(s: Stack, d: int, level: float, move: float, x: State) -> None:
+    x.level[d] = min(max(level, 0.0), s.top[d]) * s.keep[d]
+    if s.modes[d] > 1 and not x.out[d]:
+        x.mode[d] = mode_of(move)
+
+
+@inline
+def _discharge(s: Stack, hour: np.uint64, deficit_mw: float, x: State) -> float:
+    """Every store drops its plan. Returns the MW still missing."""
+    offer_mw = 0.0
+    for d in range(len(s.top)):
+        x.steps[d] = 0.0 if x.out[d] else min(x.level[d], s.down[d, hour])
+        x.height_h[d] = x.level[d] / s.per_hour[d]
+        offer_mw += x.steps[d] * s.gives[d]
+    if offer_mw > deficit_mw and s.needed[0]:
+        share_out(x.height_h, s.per_hour, s.gives, x.steps, deficit_mw)
+    for d in range(len(s.top)):
+        _settle(s, d, x.level[d] - x.steps[d] + (0.0 if x.out[d] else s.free[d, hour]), -x.steps[d], x)
+    return max(deficit_mw - offer_mw, 0.0)
+
+
+@inline
+def _planned_move(s: Stack, d: int, t: int, x: State) -> float:
+    modes = s.modes[d]
+    if x.out[d]:
+        return 0.0
+    if modes == 0:
+        return min(s.up[d, np.uint64(t)], s.top[d] - x.level[d])
+    row = np.uint64(s.offset[d] + (t * modes + as_int(x.mode[d])) * (as_int(s.top[d]) + 1))
+    return planned_move(s.policy[row:], x.level[d])
+
+
+@inline
+def _follow_plans(s: Stack, t: int, surplus_mw: float, x: State) -> None:
+    """Every store makes its planned move, with purchases cut to the surplus where they are limited."""
+    hour, bought_mw = np.uint64(t), 0.0
+    for d in range(len(s.top)):
+        x.move[d] = _planned_move(s, d, t, x)
+        x.steps[d] = max(x.move[d] - s.free[d, hour], 0.0)
+        bought_mw += x.steps[d] * s.takes[d]
+    if bought_mw > surplus_mw and s.limited[0]:
+        for d in range(len(s.top)):
+            x.move[d] = min(x.move[d], s.free[d, hour])
+            x.height_h[d] = -(x.level[d] + x.move[d]) / s.per_hour[d]
+        share_out(x.height_h, s.per_hour, s.takes, x.steps, surplus_mw)
+        for d in range(len(s.top)):
+            x.move[d] += x.steps[d]
+    for d in range(len(s.top)):
+        _settle(s, d, x.level[d] + x.move[d], x.move[d], x)
+
+
+@inline
+def operate(s: Stack, t: int, margin_mw: float, x: State) -> float:
+    """Run hour t, in which capacity exceeds load by `margin_mw`. Returns the MW of load that are lost."""
+    if margin_mw < -DUST:
+        return _discharge(s, np.uint64(t), -margin_mw, x)
+    _follow_plans(s, t, max(margin_mw, 0.0), x)
+    return 0.0
 
 
 @kernel
@@ -53,12 +133,26 @@ def fill_plan(s: Stack, first: int, end: int) -> None:
 
 
 @kernel
-def paths_after_shortages(s: Stack, first: int, out: Floats) -> None:
+def paths_after_shortages(s: Stack, first: int, rows: Floats, out: Floats) -> None:
     """`out[i, j]`: device 0's level j hours after `first`, with a deep shortage in hour i. The last row has none."""
+    x = state_in(rows, as_int(1))
     for i in range(len(out)):
-        level, mode = s.plan[0, first], as_int(s.plan_mode[0, first])
-        out[i, 0] = level
+        x.level[0], x.mode[0], x.out[0] = s.plan[0, first], s.plan_mode[0, first], 0.0
+        out[i, 0] = x.level[0]
         for j in range(len(out) - 1):
-            margin = -np.inf if j == i else np.inf
-            level, mode, _ = operate(s, as_int(0), first + j, level, mode, j == i, margin, np.uint64(0))
-            out[i, j + 1] = level
+            operate(s, first + j, -np.inf if j == i else np.inf, x)
+            out[i, j + 1] = x.level[0]
+
+
+@kernel
+def hours_remembered(s: Stack, first: int, end: int, rows: Floats) -> int:
+    """How long device 0, with no shortages, takes to come to the same level from empty as from full."""
+    low, high = state_in(rows[0], as_int(1)), state_in(rows[1], as_int(1))
+    low.level[0], high.level[0] = 0.0, s.top[0]
+    low.mode[0] = high.mode[0] = low.out[0] = high.out[0] = 0.0
+    t = first
+    while t < end and abs(high.level[0] - low.level[0]) > 1e-3 * s.top[0]:
+        _follow_plans(s, t, np.float64(np.inf), low)
+        _follow_plans(s, t, np.float64(np.inf), high)
+        t += 1
+    return t - first

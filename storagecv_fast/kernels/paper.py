@@ -19,7 +19,7 @@ from .soc import empty_chance
 from .survey import DEEPEST, Survey, ranked_between
 
 # The last axis of the result. One column for each count of top hours follows these.
-LOLE_WITH, ELCC, ECP, EFC, PROFIT, CHARGING_RISK, MAXGEN = range(7)
+LOLE_WITH, ELCC, ECP, EFC, PROFIT, CHARGING_RISK, CHARGES_EVER, EARLY_RISK, LATE_RISK, MAXGEN = range(10)
 # Rows of scratch. ABSENT, PRESENT and CHARGES are weights of the ranked hours; the other hourly rows follow time.
 EMPTY, ABSENT, PRESENT, CHARGES, ALONE, HELPED, SHIFTED, LEVELS, WHEN_ABSENT, FLOAT_ROWS = range(10)
 FILL, DRAIN, PLAN, CELLS, INT_ROWS = range(5)
@@ -196,6 +196,32 @@ def _offered_share(task: Task, lolp: Floats, top_hours: int) -> float:
     return offered / total
 
 
+@inline
+def _risk_at_the_ends(task: Task, lolp: Floats) -> tuple[float, float]:
+    """LOLE before the plans from empty and from full have met, and in the last hours, which it takes to sell out."""
+    edge, fill, drain = task.hours.edge, task.ints[FILL], task.ints[DRAIN]
+    early = late = 0.0
+    for j in range(len(edge) - 1):
+        first, end, weight = edge[j] - edge[0], edge[j + 1] - edge[0], task.hours.weight[j]
+        t, low, high = first, 0, task.duration
+        while t < end and low != high:
+            early += weight * lolp[t]
+            low += as_int(low < fill[t]) - as_int(low > drain[t])
+            high += as_int(high < fill[t]) - as_int(high > drain[t])
+            t += 1
+        for t in range(max(end - task.duration, first), end):
+            late += weight * lolp[t]
+    return early, late
+
+
+@inline
+def _ever_charges(task: Task, hours: int) -> bool:
+    t = 0
+    while t < hours and task.ints[PLAN][t] >= task.ints[FILL][t]:
+        t += 1
+    return t < hours
+
+
 @kernel
 def sweep(
     worker: int,
@@ -222,8 +248,11 @@ def sweep(
             )
             efficiency = job.efficiency[p]
             profit = _dispatch(task, job.price, lolp, efficiency, job.ties)
+            (early, late), charges = _risk_at_the_ends(task, lolp), _ever_charges(task, b - a)
             for m in range(len(job.metrics)):
                 _values(task, job, p, m, known.base[s], rows)
+                for d in range(job.edge[p], job.edge[p + 1]):
+                    rows[d, m, CHARGES_EVER], rows[d, m, EARLY_RISK], rows[d, m, LATE_RISK] = charges, early, late
                 for n in range(len(job.top_hours)):
                     share = _offered_share(task, lolp, job.top_hours[n])
                     for d in range(job.edge[p], job.edge[p + 1]):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import DAYS, DUST, Floats, Hours, Tables
+from .arrays import DAYS, DUST, LOSS_DAYS, Floats, Hours, Tables
 from .jit import inline, kernel
 
 
@@ -98,18 +98,21 @@ def fixed_sum(values: Floats) -> float:
 
 @kernel
 def yearly(hours: Hours, values: Floats, metric: int) -> float:
-    """The weighted mean over traces of the sum of hourly values, or for DAYS of the sum of each day's largest."""
+    """The weighted mean over traces of the sum of hourly values.
+
+    DAYS sums each day's largest instead, and LOSS_DAYS each day's chance of any loss if its hours are independent.
+    """
     first, total = hours.edge[0], 0.0
     for j in range(len(hours.weight)):
         t, end = hours.edge[j] - first, hours.edge[j + 1] - first
-        if metric != DAYS:
+        if metric != DAYS and metric != LOSS_DAYS:
             total += hours.weight[j] * fixed_sum(values[t:end])
             continue
         while t < end:
             midnight = min(end, t + 24 - hours.clock[first + t])
             worst = 0.0
             for value in values[t:midnight]:
-                worst = max(worst, value)
+                worst = max(worst, value) if metric == DAYS else worst + value * (1.0 - worst)
             total += hours.weight[j] * worst
             t = midnight
     return total

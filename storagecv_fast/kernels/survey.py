@@ -10,7 +10,7 @@ from .jit import inline, kernel
 from .ranking import Ranked, rank
 from .risk import hourly_risk, traces, yearly
 
-DEEPEST = 3  # after the metrics' codes: a fall in load, in MW, that leaves no risk
+DEEPEST = 3  # after the codes of the three exact metrics: a fall in load, in MW, that leaves no risk
 
 
 class Survey(NamedTuple):

@@ -5,9 +5,9 @@ load, that loss is exact; when they differ the window is lengthened (coupling fr
 
 Each sample's value is only what the outage table cannot give. With `offer` the most the devices can deliver:
 
-    HOURS   1 if load is lost although the deficit is within the offer
-    ENERGY  what is unserved beyond the deficit less the offer
-    DAYS    1 if the anchor is its day's worst hour and the day loses load (all of this metric is sampled)
+    HOURS      1 if load is lost although the deficit is within the offer
+    ENERGY     what is unserved beyond the deficit less the offer
+    LOSS_DAYS  1 if the anchor is its day's worst hour and the day loses load (all of this metric is sampled)
 """
 
 from typing import NamedTuple
@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .anchors import Anchors
-from .arrays import DAYS, DUST, ENERGY, HOURS, Floats, Hours, Int32s, Ints, Stack, Tables, Units, as_bool, as_int
+from .arrays import DUST, ENERGY, HOURS, LOSS_DAYS, Floats, Hours, Int32s, Ints, Stack, Tables, Units, as_bool, as_int
 from .chains import fresh_capacity, persistent_history
 from .jit import inline, kernel
-from .operation import operate
+from .operation import State, find_outages, operate, state_in, step_outages
 
 FIRST_WINDOW, GROWTH = 12, 3
 CHUNK = 64  # samples that a worker takes in a row
@@ -62,17 +62,18 @@ def write_windows(
 
 
 @inline
-def _missing(s: Stack, start: int, judged: int, ceiling: bool, raw: Floats, margin: Floats, key: np.uint64) -> float:
-    """Run the devices over the margins `raw`; return the most MW missing in any hour from `judged` on."""
-    source = raw
+def _missing(
+    s: Stack, opening: int, start: int, judged: int, ceiling: bool, margin: Floats, key: np.uint64, x: State
+) -> float:
+    """Run the devices over the margins from hour `start`; return the most MW missing in any hour from `judged` on."""
     for d in range(len(s.top)):
-        level = s.ceiling[d, start] if ceiling else 0.0
-        for i in range(len(raw)):
-            level, _, margin[i] = operate(s, d, start + i, level, as_int(0), raw[i] < -DUST, source[i], key)
-        source = margin
+        x.level[d], x.mode[d] = s.ceiling[d, start] if ceiling else 0.0, 0.0
+    find_outages(s, start, opening, key, x)
     worst = 0.0
-    for i in range(judged - start, len(raw)):
-        worst = max(worst, -source[i])
+    for i in range(len(margin)):
+        missing = operate(s, start + i, margin[i], x)
+        worst = max(worst, missing) if start + i >= judged else 0.0
+        step_outages(s, start + i + 1, key, x)
     return worst if worst > DUST else 0.0
 
 
@@ -87,17 +88,19 @@ def _is_worst_hour(hours: Hours, capacity: Int32s, step: float, dawn: int, ancho
 
 
 @inline
-def _value(hours: Hours, stack: Stack, a: Anchors, w: Windows, q: Query, s: int, work: Floats) -> tuple[float, int]:
+def _value(
+    hours: Hours, stack: Stack, a: Anchors, w: Windows, q: Query, s: int, work: Floats, x: State
+) -> tuple[float, int]:
     """The sample's value and the hours of history it took; NaN if it needs more of them than are stored."""
     anchor = a.hour[s]
     deficit = hours.net[anchor] + q.added - a.capacity[s] * q.step
     certain = max(deficit - q.offer[anchor], 0.0)
-    if deficit <= DUST or (q.metric == HOURS and certain > DUST) or (q.metric != DAYS and q.offer[anchor] == 0.0):
+    if deficit <= DUST or (q.metric == HOURS and certain > DUST) or (q.metric != LOSS_DAYS and q.offer[anchor] == 0.0):
         return 0.0, 0
     if q.added <= q.learned[s, 0] or (q.added >= q.learned[s, 1] and q.metric != ENERGY):  # more load never helps
         return 1.0 * (q.added >= q.learned[s, 1]), 0
     base, judged, end = w.offset[s] - w.first[s], anchor, anchor + 1
-    if q.metric == DAYS:
+    if q.metric == LOSS_DAYS:
         judged, end = max(anchor - hours.clock[anchor], w.opening[s]), w.end[s]
         if not _is_worst_hour(hours, w.capacity[base + judged : base + end], q.step, judged, anchor):
             return 0.0, 0
@@ -108,14 +111,14 @@ def _value(hours: Hours, stack: Stack, a: Anchors, w: Windows, q: Query, s: int,
         start = max(judged - length, q.known[judged])
         if start < w.first[s]:
             return np.nan, anchor - start
-        raw, margin = work[0, : end - start], work[1, : end - start]
+        margin = work[: end - start]
         capacity, net = w.capacity[base + start : base + end], hours.net[start:end]
-        for i in range(len(raw)):
-            raw[i] = capacity[i] * q.step - (net[i] + q.added)
+        for i in range(len(margin)):
+            margin[i] = capacity[i] * q.step - (net[i] + q.added)
         known = start == q.known[judged]
-        most = _missing(stack, start, judged, known, raw, margin, a.key[s])
+        most = _missing(stack, w.opening[s], start, judged, known, margin, a.key[s], x)
         if not known and most > (certain + 1e-9 if q.metric == ENERGY else 0.0):
-            least = _missing(stack, start, judged, as_bool(True), raw, margin, a.key[s])
+            least = _missing(stack, w.opening[s], start, judged, as_bool(True), margin, a.key[s], x)
             if least < most - 1e-9 if q.metric == ENERGY else least == 0.0:
                 length *= GROWTH
                 continue
@@ -133,9 +136,11 @@ def read_windows(
     w: Windows,
     q: Query,
     work: Floats,
+    state: Floats,
     values: Floats,
     lengths: Ints,
 ) -> None:
+    x = state_in(state[worker], len(stack.top))
     for start in range(worker * CHUNK, len(values), workers * CHUNK):
         for i in range(start, min(start + CHUNK, len(values))):
-            values[i], lengths[i] = _value(hours, stack, a, w, q, q.samples[i], work[worker])
+            values[i], lengths[i] = _value(hours, stack, a, w, q, q.samples[i], work[worker], x)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import DAYS, DUST, ENERGY, Floats, Hours, Int32s, Ints, Stack, Tables, Units, Words, as_int
+from .arrays import DUST, ENERGY, LOSS_DAYS, Floats, Hours, Int32s, Ints, Stack, Tables, Units, Words
 from .chains import fresh_capacity, persistent_history
 from .jit import inline, kernel
-from .operation import is_out, operate
+from .operation import State, find_outages, operate, state_in, step_outages
 from .risk import short, table_at
 from .streams import FRESH, branch, uniform
 
-EXTRA_RISK, LOST, EXTRA_EMPTY, TALLIES = range(4)
+EXTRA_RISK, LOST, LOST_EMPTY, EXTRA_EMPTY, TALLIES = range(5)
 
 
 class Tight(NamedTuple):
@@ -81,62 +81,66 @@ class Replay(NamedTuple):
     seed: np.uint64
     added: float
     metric: int
+    weight: Floats  # per hour: its trace's, or 0 outside the season
     values: Floats  # per sample
     tally: Floats  # [batch, TALLIES, hour] sums over the batch's samples; no hours if not wanted
 
 
 @inline
-def _tally(
-    tables: Tables, hours: Hours, s: Stack, t: int, r: Replay, key: np.uint64, level: Floats, out: Floats
-) -> None:
-    """Against the plan: the extra chance of a loss given the levels (for independent hours), and of being empty."""
+def _tally(tables: Tables, hours: Hours, s: Stack, t: int, r: Replay, x: State, out: Floats) -> bool:
+    """Against the plan: the extra chance of a loss given the levels (for independent hours), and of being empty.
+
+    Returns whether the hour begins empty.
+    """
     offer = planned = held = meant = 0.0
     for d in range(len(s.top)):
-        offer += 0.0 if is_out(s, d, t, key) else min(level[d], s.down[d, t]) * s.gives[d]
+        offer += 0.0 if x.out[d] else min(x.level[d], s.down[d, t]) * s.gives[d]
         planned += min(s.plan[d, t], s.down[d, t]) * s.gives[d]
-        held, meant = held + level[d], meant + s.plan[d, t]
+        held, meant = held + x.level[d], meant + s.plan[d, t]
     table, load = table_at(tables, hours.table[t]), hours.net[t] + r.added
     out[EXTRA_RISK, t] += short(table, load - offer) - short(table, load - planned)
     out[EXTRA_EMPTY, t] += 1.0 * (held < 1e-9) - 1.0 * (meant < 1e-9)
+    return held < 1e-9
 
 
 @kernel
 def _replay(
     tables: Tables, hours: Hours, s: Stack, tight: Tight, r: Replay, sample: int, state: Floats, tally: Floats
 ) -> float:
-    key, total, level, mode = branch(r.seed, sample), 0.0, state[0], state[1]
+    key, total, x = branch(r.seed, sample), 0.0, state_in(state, len(s.top))
     i, last = tight.edge[sample], tight.edge[sample + 1]
     for j in range(len(hours.weight)):
         t, end, counted_day, on_plan = hours.edge[j], hours.edge[j + 1], -100, True
         reliable = True
         for d in range(len(s.top)):
-            level[d], mode[d] = s.initial[d], 0.0
+            x.level[d], x.mode[d] = s.initial[d], 0.0
             reliable &= s.efor[d] == 0.0
+        find_outages(s, t, t, key, x)
         while t < end:
             if on_plan and reliable:
                 if i == last or tight.hour[i] >= end:
                     break
                 t = tight.hour[i]
                 for d in range(len(s.top)):
-                    level[d], mode[d] = s.plan[d, t], s.plan_mode[d, t]
+                    x.level[d], x.mode[d] = s.plan[d, t], s.plan_mode[d, t]
             margin = np.inf
             if i < last and tight.hour[i] == t:
                 margin = tight.margin[i] - r.added
                 i += 1
-            if tally.shape[1]:
-                _tally(tables, hours, s, t, r, key, level, tally)
-            shortage, on_plan, following = margin < -DUST, True, min(t + 1, end - 1)
+            empty = tally.shape[1] > 0 and _tally(tables, hours, s, t, r, x, tally)
+            missing, on_plan, following = operate(s, t, margin, x), True, min(t + 1, end - 1)
             for d in range(len(s.top)):
-                level[d], mode[d], margin = operate(s, d, t, level[d], as_int(mode[d]), shortage, margin, key)
-                on_plan &= abs(level[d] - s.plan[d, following]) < 1e-12 and mode[d] == s.plan_mode[d, following]
-            if margin < -DUST:
-                day, lost = t - hours.clock[t], -margin if r.metric == ENERGY else 1.0
-                if r.metric != DAYS or day != counted_day:
-                    total += hours.weight[j] * lost
+                on_plan &= abs(x.level[d] - s.plan[d, following]) < 1e-12 and x.mode[d] == s.plan_mode[d, following]
+            if missing > DUST and r.weight[t] > 0.0:
+                day, lost = t - hours.clock[t], missing if r.metric == ENERGY else 1.0
+                if r.metric != LOSS_DAYS or day != counted_day:
+                    total += r.weight[t] * lost
                     if tally.shape[1]:
                         tally[LOST, t] += lost
+                        tally[LOST_EMPTY, t] += lost * empty
                 counted_day = day
             t += 1
+            step_outages(s, t, key, x)
     return total
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels import operation, search, years
-from ..kernels.arrays import ENERGY, HOURS, Floats
+from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats
 from ..model import Paths, Resource
 from . import recursion
 from .curves import Curve, Reading, crossing
@@ -19,7 +19,7 @@ from .valuer import Model, Side, Valuer, is_exact
 from .values import Values
 from .whole_years import WholeYears
 
-BATCHES = 4
+MOST_BATCHES, TALLY_HOURS = 64, 2_000_000  # errors come from the spread between batches of simulated years
 
 
 class Attribution(NamedTuple):
@@ -27,35 +27,44 @@ class Attribution(NamedTuple):
     sold_mw: float
     drained_mw: float
     outage_mw: float
+    reliable_se_mw: float  # of the ELCC that it would have with no outages of its own
     hourly: dict[str, Floats]
+    lost: Floats  # [batch, hour]: the risk that remains; an exact result is one batch
+    lost_empty: Floats  # the part of it in hours that begin empty
     paths: Paths
 
 
 def _by_hour(system: System, values: Floats) -> Floats:
     """The mean over the steps of load uncertainty, year after year."""
-    hours, steps = system.hours, len(system.hours.weight) // len(system.cases)
-    traces = [
-        weight * values[a:b] for weight, a, b in zip(hours.weight * len(system.cases), hours.edge, hours.edge[1:])
-    ]
-    return np.concatenate([np.sum(traces[first : first + steps], axis=0) for first in range(0, len(traces), steps)])
+    chances = system.hours.weight.reshape(len(system.cases), -1).sum(axis=0)
+    years = np.split(values, system.hours.edge[len(chances) : -1 : len(chances)])
+    return np.concatenate([chances @ year.reshape(len(chances), -1) for year in years])
 
 
-def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> tuple[Floats, Floats]:
-    """At the base load: the chance that each hour begins empty, and the risk left in it."""
-    system, devices, settings = side.system, side.devices, assess.settings
-    if is_exact(devices, model):
-        found = recursion.evolve(
-            system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), model.metric == ENERGY, 1
-        )
-        return found.xi[:, 0], found.risk
-    units = assess.units(system, model.outages)
-    simulator = WholeYears(system, units, devices.most_charging_mw, settings.seed, settings.simulated_years)
-    simulator.extend(settings.simulated_years)
-    tally = (
-        simulator.replay(devices, ENERGY if model.metric == ENERGY else HOURS, 0.0, BATCHES)[1].sum(axis=0)
-        / simulator.size
-    )
-    return np.clip((devices.stack.plan[0] < 1e-9) + tally[years.EXTRA_EMPTY], 0, 1), tally[years.LOST]
+def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> Floats:
+    """At the base load, for each batch and hour: the chance that it begins empty, its risk, and that risk if empty."""
+    system, devices, settings, energy = side.system, side.devices, assess.settings, model.metric == ENERGY
+    if is_exact(devices, model._replace(metric=HOURS)):
+        found = recursion.evolve(system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), energy, 1)
+        counted, empty = system.hour_weight > 0, found.xi[:, 0]
+        batches = np.array([[empty, found.risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])
+    else:
+        units = assess.units(system, model.outages)
+        simulator = WholeYears(system, units, devices.most_charging_mw, settings.seed, settings.simulated_years)
+        simulator.extend(settings.simulated_years)
+        count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net), 4, MOST_BATCHES)))
+        tally = simulator.replay(devices, ENERGY if energy else HOURS, 0.0, count)[1] * (count / simulator.size)
+        tally[:, years.EXTRA_EMPTY] += devices.stack.plan[0] < 1e-9
+        batches = tally[:, [years.EXTRA_EMPTY, years.LOST, years.LOST_EMPTY]]
+    return np.array([[_by_hour(system, hourly) for hourly in batch] for batch in batches]).swapaxes(0, 1)
+
+
+def ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
+    """The ratio of two means over batches, which are the first axis, and its standard error. NaN where both are 0."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        value = above.mean(axis=0) / below.mean(axis=0)
+        residual = np.square(above - value * below).sum(axis=0) / (len(above) * max(len(above) - 1, 1))
+        return value, np.sqrt(residual) / below.mean(axis=0) * (len(above) > 1)
 
 
 def _paths(side: Side, full_mwh: float) -> Paths:
@@ -64,7 +73,7 @@ def _paths(side: Side, full_mwh: float) -> Paths:
     day = np.argmax(np.add.reduceat(side.system.hourly_risk() * side.system.hour_weight, edges[:-1]))
     first, trace = edges[day], np.searchsorted(hours.edge, edges[day], side="right") - 1
     levels = np.empty((edges[day + 1] - first + 1,) * 2)
-    operation.paths_after_shortages(stack._replace(efor=0 * stack.efor), first, levels)
+    operation.paths_after_shortages(stack, first, side.devices.state(), levels)
     levels *= full_mwh / stack.top[0]
     hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.edge[trace]])
     return Paths(str(np.datetime64(hour // 24, "D")), hour % 24, levels[-1], levels[:-1])
@@ -74,24 +83,31 @@ def attribute(assess: Valuer, resource: Resource, model: Model) -> Attribution:
     assert resource.storage is not None
     system, net = assess.system, resource.storage.net_mw
     values, side = assess.value([resource], model, full=False), assess.side([resource], model.dispatch)
-    reliable = values.elcc
+    faultless = values
     if resource.storage.efor:
-        reliable = max(
-            assess.value([replace(resource, storage=replace(resource.storage, efor=0.0))], model, full=False).elcc,
-            reliable,
-        )
-    planned = Curve(lambda added: Reading(system.risk(model.metric, added, side.devices.planned_offer)))
-    on_plan = max(crossing(planned, system.risk(model.metric), 0.0, net, search.grain_for(net)), reliable)
-    empty, risk = _empty_and_risk(assess, side, model)
-    full_mwh = resource.storage.power_mw * resource.storage.duration_h
-    stack, left = side.devices.stack, _by_hour(system, risk)
+        faultless = assess.value([replace(resource, storage=replace(resource.storage, efor=0.0))], model, full=False)
+    reliable = max(faultless.elcc, values.elcc)
+    # No table gives days with any loss when outages last, so there the plan is valued by daily peaks.
+    metric = DAYS if (model.metric, model.outages) == (LOSS_DAYS, "persistent") else model.metric
+    planned = Curve(lambda added: Reading(system.risk(metric, added, side.devices.planned_offer)))
+    on_plan = max(crossing(planned, system.risk(metric), 0.0, net, search.grain_for(net)), reliable)
+    empty, lost, lost_empty = _empty_and_risk(assess, side, model)
+    # Each year's share of the risk is by its weight in the pool.
+    weight = np.concatenate([np.full(case.hours, case.weight) for case in system.cases])
+    lost, lost_empty = lost * weight, lost_empty * weight
+    chance, chance_se = ratio(empty, np.ones((len(empty), 1)))
+    share, share_se = np.nan_to_num(ratio(lost, lost.sum(axis=1, keepdims=True)))
+    when_lost, when_lost_se = ratio(lost_empty, lost)
+    full_mwh, stack = resource.storage.power_mw * resource.storage.duration_h, side.devices.stack
     hourly = {
         "net_load_mw": _by_hour(system, system.hours.net),
         "lolp": _by_hour(system, system.hourly_risk()),
         "planned_level_mwh": _by_hour(system, stack.plan[0] / stack.top[0] * full_mwh),
-        "empty_probability": _by_hour(system, empty),
-        "risk_share": left / left.sum() if left.any() else left,
+        "empty_probability": np.clip(chance, 0, 1),
+        "risk_share": share,
+        "empty_when_lost": when_lost,
     }
-    return Attribution(
-        values, net - on_plan, on_plan - reliable, reliable - values.elcc, hourly, _paths(side, full_mwh)
-    )
+    if len(empty) > 1:
+        hourly |= {"empty_probability_se": chance_se, "risk_share_se": share_se, "empty_when_lost_se": when_lost_se}
+    losses = net - on_plan, on_plan - reliable, reliable - values.elcc
+    return Attribution(values, *losses, faultless.elcc_se, hourly, lost, lost_empty, _paths(side, full_mwh))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,9 +26,14 @@ class Device:
     """One device in one system."""
 
     stack: Stack
-    net_mw: float
+    storage: Storage
     profit: float  # mean yearly, per net MW; NaN under reliability dispatch
     monotone: bool
+    ever_charges: bool  # on plan
+
+    @property
+    def net_mw(self) -> float:
+        return self.storage.net_mw
 
     @property
     def planned_offer(self) -> Floats:
@@ -37,9 +43,7 @@ class Device:
     def resized(self, storage: Storage) -> "Device":
         """The same policy at another power."""
         gives = np.array([storage.net_mw * storage.duration_h / self.stack.top[0]])
-        return replace(
-            self, stack=self.stack._replace(gives=gives, takes=gives / storage.efficiency), net_mw=storage.net_mw
-        )
+        return replace(self, stack=self.stack._replace(gives=gives, takes=gives / storage.efficiency), storage=storage)
 
 
 def _is_whole(*values: float) -> bool:
@@ -122,9 +126,13 @@ def build_device(system: System, resource: Resource, dispatch: Dispatch, added: 
         initial=np.array([round(top * float(storage.initial_level), 9)]),
         keep=np.array([1.0 - storage.self_discharge]),
         efor=np.array([float(storage.efor)]),
+        renewal=np.array([min(1 / (storage.mttr_h * (1 - storage.efor)), 1.0) if storage.mttr_h else 1.0]),
+        stream=np.zeros(1, np.int64),
+        per_hour=np.array([top / storage.duration_h]),
         gives=np.empty(1),
         takes=np.empty(1),
         limited=np.array([dispatch.limited or modes == 0]),
+        needed=np.array([dispatch.needed or modes == 0]),
         modes=np.array([modes]),
         offset=np.zeros(1, np.int64),
         policy=np.empty(count * modes * (top + 1), np.float32),
@@ -142,18 +150,52 @@ def build_device(system: System, resource: Resource, dispatch: Dispatch, added: 
     else:
         for first, end in zip(hours.edge, hours.edge[1:]):
             operation.fill_plan(stack, first, end)
-    # Shortages only ever lower the level, unless an outage holds it up or clipped output tops it up.
-    if modes == 0 or (monotone and storage.efor == 0 and not free.any()):
+    # Shortages only ever lower the level, unless an outage or a dropped sale holds it up, or clipped output tops it up.
+    if modes == 0 or (monotone and storage.efor == 0 and not dispatch.needed and not free.any()):
         stack.ceiling[:] = stack.plan
     stack.ceiling[0, hours.edge[:-1]] = stack.initial[0]
-    return Device(stack, storage.net_mw, profit, monotone).resized(storage)
+    rises = stack.plan[0, 1:] > stack.plan[0, :-1] * stack.keep[0] + 1e-9
+    rises[hours.edge[1:-1] - 1] = False
+    return Device(stack, storage, profit, monotone, bool(rises.any())).resized(storage)
+
+
+def _sort_key(resource: Resource) -> str:
+    return repr(replace(resource, name=""))
+
+
+def _shape(resource: Resource) -> Resource:
+    """The store at a power of 1 MW."""
+    storage = resource.storage
+    assert storage is not None
+    charge_mw = None if storage.charge_power_mw is None else round(storage.charge_power_mw / storage.power_mw, 12)
+    return Resource(storage=replace(storage, power_mw=1.0, charge_power_mw=None if charge_mw == 1 else charge_mw))
+
+
+def as_fleet(*sets: Sequence[Resource]) -> list[Resource]:
+    """The stores among these resources, in an order that depends only on which set each is in.
+
+    Stores that differ only in power act as one, so they are merged. One that fails does so by itself, and stays apart.
+    """
+    apart, alike = [], dict[Resource, list[Resource]]()
+    for resource in (each for resources in sets for each in sorted(resources, key=_sort_key)):
+        if resource.storage and (resource.storage.efor or resource != Resource(storage=resource.storage)):
+            apart.append(resource)
+        elif resource.storage:
+            alike.setdefault(_shape(resource), []).append(resource)
+    for shape, stores in alike.items():
+        assert shape.storage is not None
+        power_mw = math.fsum(each.storage.power_mw for each in stores if each.storage)
+        charge_mw = shape.storage.charge_power_mw and shape.storage.charge_power_mw * power_mw
+        merged = Resource(storage=replace(shape.storage, power_mw=power_mw, charge_power_mw=charge_mw))
+        apart.append(merged if len(stores) > 1 else stores[0])
+    return apart
 
 
 class Devices:
-    """No, one or several devices. The longest comes first, in a shortage and in charging."""
+    """No, one or several devices, which cover a shortage together."""
 
     def __init__(self, devices: Sequence[Device], hours: Hours) -> None:
-        self.members = sorted(devices, key=lambda d: (-d.stack.top[0] * d.stack.gives[0] / d.net_mw, -d.net_mw))
+        self.members = list(devices)
         self.hours = hours
         self.net_mw = sum(device.net_mw for device in devices)
 
@@ -163,14 +205,32 @@ class Devices:
         if len(stacks) == 1:
             return stacks[0]
         if not stacks:
-            kinds = (float,) * 6 + (bool, np.int64, np.int64, np.float32)
+            kinds = (float,) * 5 + (np.int64, float, float, float, bool, bool, np.int64, np.int64, np.float32)
             hourly = (float, float, float, float, np.int8, float)
             arrays = [np.empty(0, kind) for kind in kinds] + [
                 np.empty((0, len(self.hours.net)), kind) for kind in hourly
             ]
             return Stack(*arrays)
         joined = Stack(*(np.concatenate(column) for column in zip(*stacks)))
-        return joined._replace(offset=np.cumsum([0] + [len(stack.policy) for stack in stacks[:-1]]))
+        offset = np.cumsum([0] + [len(stack.policy) for stack in stacks[:-1]])
+        return joined._replace(offset=offset, stream=np.arange(len(stacks)))
+
+    @property
+    def load_can_help(self) -> bool:
+        """Whether more load can ever mean less loss: a shortage makes a trader keep what it planned to sell."""
+        return bool((self.stack.needed & (self.stack.modes > 0)).any())
+
+    def state(self, *rows: int) -> Floats:
+        """Scratch for `operation.State`, a cache line longer than it need be."""
+        return np.zeros((*rows, operation.STATE_ROWS, len(self.members) + 8))
+
+    def hours_remembered(self) -> list[int]:
+        """For each trace: how long the starting level of any device still shows."""
+        scratch, edge = self.state(2), self.hours.edge
+        return [
+            max((operation.hours_remembered(each.stack, first, end, scratch) for each in self.members), default=0)
+            for first, end in pairwise(edge)
+        ]
 
     @cached_property
     def most_offer(self) -> Floats:

@@ -19,6 +19,11 @@ COLUMNS = (
     "eue_p95_mwh",
     "eue_cvar95_mwh",
     "simulated_years",
+    "event_duration_se_h",
+    "event_depth_se_mw",
+    "event_energy_se_mwh",
+    "eue_p95_se_mwh",
+    "eue_cvar95_se_mwh",
 )
 SHORT_HOURS_AT_ONCE = 2_000_000
 
@@ -31,6 +36,20 @@ def tail(values: Floats, weights: Floats, share: float = 0.05) -> tuple[float, f
     return quantile, quantile + float((np.maximum(values - quantile, 0) * weights).sum()) / share
 
 
+def _error(values: Floats) -> float:
+    """Of the mean over samples."""
+    return float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def _tail_errors(energy: Floats, trace_weights: Floats, share: float = 0.05) -> tuple[float, float]:
+    """Of `tail`, for `energy[sample, trace]`. The quantile's is from where it lies two errors of its share away."""
+    values, weights = energy.ravel(), np.tile(trace_weights / len(energy), len(energy))
+    quantile = tail(values, weights, share)[0]
+    spread = math.sqrt(share * (1 - share) * np.square(trace_weights).sum() / len(energy))
+    above, below = (tail(values, weights, max(share + way * 2 * spread, 1e-12))[0] for way in (-1, 1))
+    return (above - below) / 4, _error(np.maximum(energy - quantile, 0) @ trace_weights) / share
+
+
 def event_statistics(system: System, units: Units, simulated_years: int, seed: int) -> dict[str, float]:
     """An event is a run of consecutive hours of loss; its depth is its largest deficit."""
     hours, traces = system.hours, len(system.hours.weight)
@@ -41,7 +60,7 @@ def event_statistics(system: System, units: Units, simulated_years: int, seed: i
     for first in range(0, samples, batch):
         count = min(batch, samples - first)
         tight = simulator.draw(first, count)
-        lost = tight.margin < -DUST
+        lost = (tight.margin < -DUST) & (system.hour_weight[tight.hour] > 0)
         hour, deficit = tight.hour[lost], -tight.margin[lost]
         year = np.repeat(np.arange(count), np.diff(tight.edge))[lost] * traces
         year += np.searchsorted(hours.edge, hour, side="right") - 1
@@ -54,11 +73,13 @@ def event_statistics(system: System, units: Units, simulated_years: int, seed: i
     annual = np.concatenate(totals, axis=1).reshape(5, samples, traces)
     days, events, length, depth, energy = (annual * hours.weight).sum(axis=2)
     each = 1 / events.sum() if events.any() else math.nan
+    totals_of_events = (length, depth, energy)
+    means = [total.sum() * each for total in totals_of_events]
     values = (
-        *(days.mean(), days.std(ddof=1) / math.sqrt(samples)),
-        *(events.mean(), events.std(ddof=1) / math.sqrt(samples)),
-        *(length.sum() * each, depth.sum() * each, energy.sum() * each),
+        *(days.mean(), _error(days), events.mean(), _error(events), *means),
         *tail(annual[4].ravel(), np.tile(hours.weight / samples, samples)),
         samples * traces,
+        *(_error(total - mean * events) * samples * each for total, mean in zip(totals_of_events, means)),
+        *_tail_errors(annual[4], hours.weight),
     )
     return dict(zip(COLUMNS, map(float, values)))

@@ -1,6 +1,8 @@
 """A fleet on the outage table's grid, as the few distinct states (epochs) that it passes through in a year."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +11,12 @@ from .. import limits
 from ..errors import InputError
 from ..kernels.arrays import Floats, Int32s, Ints
 from ..kernels.grid import round_running_total
-from ..model import Case, Fleet
+from ..model import Case, Fleet, Unit
+from ..parsers import quanta_per_mw
 from ..years import months_of
 
+FEWEST_STEPS = 2000  # into which the default grid cuts a fleet's capacity
+VALUED_UNIT_ERROR = 1e-4  # of its capacity: see `refinement_for`
 EXACT_RATE_SETS = 1024  # with more distinct sets of hourly outage rates than this, rates are rounded
 RATE_GRAINS = (0.00002, 0.00005, 0.0001, 0.0002, 0.0005, 0.001, 0.002)
 
@@ -24,14 +29,57 @@ class Epochs:
     chance: Floats
     mttr_h: Floats
     of_hour: Int32s  # the epoch of each hour
+    rounding_mw: float = 0.0  # about how far the grid can move available capacity
     note: str = ""
+
+
+def _is_on_grid(megawatts: Floats, step_mw: float) -> bool:
+    steps = megawatts / step_mw
+    return bool((np.abs(steps - np.rint(steps)) < 1e-7).all())
+
+
+def default_step(total_mw: float, *ratings_mw: Floats) -> float:
+    """The largest power of ten, at most 1 MW, that cuts the capacity into FEWEST_STEPS or more.
+
+    A coarser one that holds every rating exactly gives the same table with fewer cells, so it is taken instead.
+    """
+    digits = 0
+    while total_mw * 10**digits < FEWEST_STEPS * (1 - 1e-12) and 10.0**-digits > 1.5 * limits.FINEST_STEP_MW:
+        if all(_is_on_grid(each, 10.0**-digits) for each in ratings_mw):
+            break
+        digits += 1
+    return 1 / 10**digits
+
+
+def step_for(fleet: Fleet, given_mw: float | None) -> float:
+    return given_mw or default_step(fleet.most_mw, fleet.summer_mw, fleet.winter_mw, fleet.derate_mw)
+
+
+def off_grid_mw(unit: Unit, step_mw: float) -> float:
+    return unit.capacity_mw - math.floor(unit.capacity_mw / step_mw + 0.5) * step_mw
+
+
+def rounding_share(units: Sequence[Unit], step_mw: float) -> float:
+    """The largest error in the value of any of these units, as a share of its capacity.
+
+    What lies off the grid enters as firm supply, so only an outage is rounded, and only as often as it happens.
+    """
+    return max((unit.efor * abs(off_grid_mw(unit, step_mw)) / unit.capacity_mw for unit in units), default=0.0)
+
+
+def refinement_for(units: Sequence[Unit], step_mw: float, fleet_mw: float) -> int:
+    """Into how many parts each grid step is cut to hold units that are being valued, as far as the limit allows."""
+    parts, steps = 1, (fleet_mw + sum(unit.capacity_mw for unit in units)) / step_mw
+    while rounding_share(units, step_mw / parts) > VALUED_UNIT_ERROR and 10 * parts * steps <= limits.GRID_STEPS:
+        parts *= 10
+    return parts
 
 
 def round_to_grid(capacity_mw: Floats, efor: Floats, step_mw: float) -> tuple[Ints, Int32s, int]:
     """The units in order of (capacity, efor), their grid steps in that order, and the total."""
-    kw, steps = np.rint(capacity_mw * 1000), np.empty(len(efor), np.int32)
-    order = np.lexsort((efor, kw))
-    return order, steps, round_running_total(kw[order], round(step_mw * 1000), steps)
+    quanta, steps = np.rint(capacity_mw * quanta_per_mw(step_mw)), np.empty(len(efor), np.int32)
+    order = np.lexsort((efor, quanta))
+    return order, steps, round_running_total(quanta[order], round(step_mw * quanta_per_mw(step_mw)), steps)
 
 
 def check_size(units: int, total_mw: float, step_mw: float, label: str) -> None:
@@ -90,7 +138,7 @@ def _vary(seasons: Epochs, fleet: Fleet, order: NDArray[np.intp], label: str) ->
         series = fleet.efor_series[order]
         following = np.flatnonzero(series >= 0)
         chance[:, following, 0] = rates[rate_set][:, series[following]]
-    return Epochs(loss, chance, seasons.mttr_h, of_hour.astype(np.int32), note)
+    return replace(seasons, loss=loss, chance=chance, of_hour=of_hour.astype(np.int32), note=note)
 
 
 def too_varied(label: str, epochs: int) -> InputError:
@@ -100,24 +148,36 @@ def too_varied(label: str, epochs: int) -> InputError:
     )
 
 
-def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...]) -> Epochs:
+def _rounding_mw(moved_mw: Floats, efor: Floats, step_mw: float) -> float:
+    """Two steps for the total and the large units that are out in a shortage, and the rest's mean and spread."""
+    if np.abs(moved_mw).max(initial=0.0) < 1e-7 * step_mw:
+        return 0.0
+    return 2 * step_mw + abs(float(efor @ moved_mw)) + math.sqrt(efor @ np.square(moved_mw))
+
+
+def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...], parts: int = 1) -> Epochs:
+    """The fleet is rounded to `step_mw`, and then counted in steps `parts` times finer, which added units may use."""
     fleet, label = case.fleet, f"the fleet of {case.utility} {case.year}"
     added = np.array(case.added_units).reshape(-1, 3)
-    check_size(len(fleet.efor), max(fleet.summer_mw.sum(), fleet.winter_mw.sum()) + added[:, 0].sum(), step_mw, label)
+    check_size(len(fleet.efor), fleet.most_mw + added[:, 0].sum(), step_mw, label)
     order = _canonical_order(fleet)
     efor, own = fleet.efor[order], len(order)
     ratings = [fleet.summer_mw] + ([] if np.array_equal(fleet.summer_mw, fleet.winter_mw) else [fleet.winter_mw])
     shape = (len(ratings), own + len(added), 1 + fleet.derate_mw.shape[1])
     loss, chance = np.zeros(shape, np.int32), np.zeros(shape)
+    rounding_mw = 0.0 if _is_on_grid(fleet.derate_mw, step_mw) else 2 * step_mw
     for season, rating in enumerate(ratings):
         by_size, steps, _ = round_to_grid(rating[order], efor, step_mw)
         loss[season, by_size, 0] = steps
+        moved_mw = loss[season, :own, 0] * step_mw - rating[order]
+        rounding_mw = max(rounding_mw, _rounding_mw(moved_mw, efor, step_mw))
     chance[:, :own, 0] = efor
     if shape[2] > 1:
         loss[:, :own, 1:] = np.minimum(np.floor(fleet.derate_mw[order] / step_mw + 0.5), loss[:, :own, :1])
         chance[:, :own, 1:] = fleet.derate_rate[order]
     if len(added):  # rounded by themselves, so that the base fleet's grid does not move
-        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added[:, 0] / step_mw + 0.5), added[:, 1]
+        loss *= parts
+        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added[:, 0] / (step_mw / parts) + 0.5), added[:, 1]
     of_hour = _winter(case, summer_months) if len(ratings) > 1 else np.zeros(case.hours, np.int32)
-    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added[:, 2]]), of_hour)
+    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added[:, 2]]), of_hour, rounding_mw)
     return _vary(seasons, fleet, order, label) if fleet.varies else seasons

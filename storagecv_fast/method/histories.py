@@ -12,6 +12,7 @@ from ..kernels.arrays import Floats, Ints, Units, Words
 from ..kernels.parallel import launch, workers
 from ..kernels.windows import Windows
 from ..years import LONGEST_CASE_H
+from .devices import Devices
 from .system import System
 from .tables import buffers
 
@@ -47,9 +48,11 @@ def draw_unit_states(units: Units, k: int, key: Words, capacity: Ints) -> Words:
 
 
 class Histories:
-    def __init__(self, system: System, units: Units, edges: Floats, whole_days: bool, seed: int) -> None:
+    def __init__(
+        self, system: System, units: Units, edges: Floats, whole_days: bool, seed: int, purpose: str = "windows"
+    ) -> None:
         self.system, self.units, self.edges, self.whole_days = system, units, edges, whole_days
-        self.seed = system.seed(seed, "windows")
+        self.seed = system.seed(seed, purpose)
         self.masses = np.empty((len(edges) - 1, len(system.hours.net)))
         # Samples are spread over the hours in this order, in which neighbours are the same hour of adjacent days.
         self.order = np.argsort(system.hours.clock, kind="stable")
@@ -128,13 +131,19 @@ class Histories:
         for first in range(0, len(samples), BATCH):
             launch(windows.write_windows, *arguments, samples[first : first + BATCH])
 
-    def read(self, stack: tuple, query: windows.Query) -> tuple[Floats, Ints]:
+    def read(self, devices: Devices, query: windows.Query) -> tuple[Floats, Ints]:
         """Each sample's value and the hours of history it took, lengthening windows until every one closes."""
         values, lengths = np.empty(len(query.samples)), np.empty(len(query.samples), np.int64)
-        work = np.empty((workers(), 2, LONGEST_CASE_H))
+        scratch = np.empty((workers(), LONGEST_CASE_H)), devices.state(workers())
         for first in range(0, len(values), 8 * BATCH):
             part = slice(first, first + 8 * BATCH)
-            arguments = (stack, self.anchors, self.windows, query._replace(samples=query.samples[part]), work)
+            arguments = (
+                devices.stack,
+                self.anchors,
+                self.windows,
+                query._replace(samples=query.samples[part]),
+                *scratch,
+            )
             launch(
                 windows.read_windows,
                 self.system.hours,
@@ -145,5 +154,5 @@ class Histories:
         unclosed = np.flatnonzero(np.isnan(values))
         if len(unclosed):
             self.lengthen(query.samples[unclosed], lengths[unclosed])
-            values[unclosed], lengths[unclosed] = self.read(stack, query._replace(samples=query.samples[unclosed]))
+            values[unclosed], lengths[unclosed] = self.read(devices, query._replace(samples=query.samples[unclosed]))
         return values, lengths

@@ -13,14 +13,15 @@ from ..settings import Settings
 from .system import Systems
 
 TIES = {"stay": STAY, "low": LOW, "high": HIGH}
+EXACT_METRICS = ("hours", "days", "energy")
 MOST_CURVE_CELLS = 10_000_000
 POWERS_A_TASK = 256  # more are split, so that one long power axis still uses every thread
 
 
 def _curve_shape(systems: Systems, net_mw: Floats, settings: Settings) -> tuple[int, int]:
     """The firm curve is tabulated if its grains fit the grid and that is cheaper than the devices' searches."""
-    phases = settings.step * firm_curve.GRAINS_PER_MW
-    steps = math.ceil(1.25 * net_mw.max() / settings.step)
+    phases = systems.tables.step * firm_curve.GRAINS_PER_MW
+    steps = math.ceil(1.25 * net_mw.max() / systems.tables.step)
     pays = steps < 12 * len(net_mw) and len(systems.groups) * phases * steps < MOST_CURVE_CELLS
     return (int(phases) + 1, steps + 2) if pays and phases % 1 == 0 and "hours" in settings.metric else (1, 0)
 
@@ -46,7 +47,7 @@ def covers(duration_h: Floats, settings: Settings) -> np.ndarray:
     """Which durations of the settings' grid are the paper's device, run by the paper's rules."""
     extended = (
         settings.losses != "discharge"
-        or settings.charging != "planned"
+        or (settings.charging, settings.shortage_discharge, settings.season) != ("planned", "full", None)
         or any(value is not None for value in (settings.charge_power, settings.forecast, settings.level_steps))
         or any((settings.self_discharge, settings.device_efor, settings.cycling_cost, settings.startup_cost))
         or settings.capacity_payment > 0
@@ -82,7 +83,7 @@ def sweep(systems: Systems, sizes: Sequence[Floats], settings: Settings) -> tupl
         efficiency=efficiency[device[edge[:-1]]],
         edge=edge,
         power=power[device],
-        metrics=np.array([METRICS.index(metric) for metric in settings.metric], np.int64),
+        metrics=np.array([METRICS.index(metric) for metric in settings.metric if metric in EXACT_METRICS], np.int64),
         top_hours=np.array(settings.top_hours, np.int64),
         benchmark_efor=float(settings.benchmark_efor),
         ties=STAY,

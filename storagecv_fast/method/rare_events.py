@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..kernels.arrays import DAYS, ENERGY, HOURS, Floats, Ints
+from ..kernels.arrays import ENERGY, HOURS, LOSS_DAYS, Floats, Ints
 from ..kernels.windows import Query
 from .curves import Reading
 from .devices import Devices
@@ -71,22 +71,22 @@ class RareEvents:
 
     def _learned_about(self, devices: Devices, days: bool) -> Floats:
         """What earlier readings showed of each stored sample, so that a search runs it only once or twice."""
-        learned = self.learned.get((devices, days), np.empty((0, 2)))
+        learned = self.learned.get((devices, days), np.empty((0, 2)))[: 0 if devices.load_can_help else None]
         if new := len(self.histories.anchors.hour) - len(learned):
             learned = self.learned[devices, days] = np.concatenate([learned, np.tile([-np.inf, np.inf], (new, 1))])
         return learned
 
     def read(self, devices: Devices, metric: int, added: float) -> Reading:
         system = self.histories.system
-        learned = self._learned_about(devices, metric == DAYS)
+        learned = self._learned_about(devices, metric == LOSS_DAYS)
         query = Query(
             self.samples, devices.most_offer, devices.known, learned, system.tables.step, float(added), metric
         )
-        values, lengths = self.histories.read(devices.stack, query)
+        values, lengths = self.histories.read(devices, query)
         self.mean_window = max(self.mean_window, lengths.sum() / max(self.size, 1))
         if self.mean_window > LONGEST_MEAN_WINDOW:
             raise WindowsStayOpen
-        exact = 0.0 if metric == DAYS else system.risk(metric, added, devices.most_offer)
+        exact = 0.0 if metric == LOSS_DAYS else system.risk(metric, added, devices.most_offer)
         return Reading(
             exact + float((values * self.weight).sum()), {self: values}, self._one_event(metric, added).max()
         )
@@ -109,7 +109,7 @@ class RareEvents:
             self.is_pilot = False
             return False
         # Base risk in days is sampled too, and ECP reads it somewhat beyond the device's power.
-        deepest = start - (self.power_mw / 4 if self.metric == DAYS else 0.0)
+        deepest = start - (self.power_mw / 4 if self.metric == LOSS_DAYS else 0.0)
         event = np.max([self._one_event(self.metric, load) for load in (added, start, deepest)], axis=0)
         variances = np.bincount(self.band[1:], self._pair_variances(draws), len(self.counts)) + event**2
         spread = np.sqrt(variances * self.counts)

@@ -17,8 +17,8 @@ from ..parsers import checked
 from ..settings import EFFICIENCY, POWER, RATE
 from . import approximation, recursion, system
 from .curves import Curve, Reading, crossing
-from .grid import check_size, round_to_grid
-from .paper import TIES
+from .grid import check_size, default_step, round_to_grid
+from .paper import EXACT_METRICS, TIES
 from .tables import buffers, empty_tables
 from .values import firm_capacity
 
@@ -61,11 +61,15 @@ class OutageTable:
 Fleets = OutageTable | Sequence[OutageTable]
 
 
-def outage_table(capacity_mw: ArrayLike, efor: ArrayLike, step_mw: float = 1.0) -> OutageTable:
-    """Convolve two-state units into the capacity outage probability table (COPT)."""
+def outage_table(capacity_mw: ArrayLike, efor: ArrayLike, step_mw: float | None = None) -> OutageTable:
+    """Convolve two-state units into the capacity outage probability table (COPT).
+
+    With no `step_mw`, the grid is the one that the commands would choose: 1 MW, or finer for a small fleet.
+    """
     capacity = _array("capacity_mw", capacity_mw, 0, limits.MEGAWATTS)
-    rate, step_mw = _array("efor", efor, 0, 1, len(capacity)), checked("step_mw", parsers.grid_step, step_mw)
-    check_size(len(capacity), np.add.reduce(capacity), step_mw, "capacity_mw")
+    rate, total_mw = _array("efor", efor, 0, 1, len(capacity)), np.add.reduce(capacity)
+    step_mw = default_step(total_mw, capacity) if step_mw is None else checked("step_mw", parsers.grid_step, step_mw)
+    check_size(len(capacity), total_mw, step_mw, "capacity_mw")
     order, steps, total = round_to_grid(capacity, rate, step_mw)
     loss = steps.reshape(-1, 1)
     scratch, pad = buffers((2,), steps[-1] + 2, total)  # rounding moves a unit by less than a step either way
@@ -79,6 +83,15 @@ def _one_table(count: int) -> Hours:
     """Hours from midnight that all have table 0, without their load."""
     t = np.arange(count, dtype=np.int32)
     return Hours(np.empty(0), 0 * t, count - t, (t % 24).astype(np.int8), np.array([0, count]), np.ones(1))
+
+
+def _on_finer_grid(table: OutageTable, step_mw: float) -> OutageTable:
+    parts = round(table.step_mw / step_mw)
+    if abs(parts * step_mw - table.step_mw) > 1e-9 * step_mw or len(table.probability) * parts > limits.GRID_STEPS:
+        raise InputError("The tables have different grid steps; build them all with one step_mw.")
+    probability = np.zeros((len(table.probability) - 1) * parts + 1)
+    probability[::parts] = table.probability
+    return OutageTable(probability, table.lowest_step * parts, step_mw)
 
 
 def _layout(table: Fleets, net_load_mw: ArrayLike, energy: bool) -> tuple[Tables, Hours]:
@@ -97,8 +110,8 @@ def _layout(table: Fleets, net_load_mw: ArrayLike, energy: bool) -> tuple[Tables
         numbers: dict[OutageTable, int] = {}
         of_hour = np.array([numbers.setdefault(each, len(numbers)) for each in table], np.int32)
         distinct, hours = list(numbers), hours._replace(table=of_hour, stay=system.stays(of_hour))
-        if len({each.step_mw for each in distinct}) > 1:
-            raise InputError("The tables have different grid steps; build them all with one step_mw.")
+        finest_mw = min(each.step_mw for each in distinct)
+        distinct = [_on_finer_grid(each, finest_mw) for each in distinct]
     tables = empty_tables([len(each.probability) + 1 for each in distinct], distinct[0].step_mw, energy)
     for k, each in enumerate(distinct):
         pmf = np.ascontiguousarray(each.probability[::-1], np.float64)
@@ -190,25 +203,35 @@ def state_of_charge(policy: Policy | ArrayLike, lolp: ArrayLike, initial_level_h
         initial_level_h = int(policy.planned_level[0]) if isinstance(policy, Policy) else 0
     initial = checked("initial_level_h", parsers.number(0, levels - 1, whole=True), initial_level_h)
     one, ones, zeros = np.ones(1), np.ones((1, count)), np.zeros((1, count))
-    lattice = (
-        one * (levels - 1),
-        one * initial,
-        one,
-        one * 0,
-        one,
-        one,
-        one < 0,
-        np.ones(1, np.int64),
-        np.zeros(1, np.int64),
+    stack = Stack(
+        top=one * (levels - 1),
+        initial=one * initial,
+        keep=one,
+        efor=one * 0,
+        renewal=one,
+        stream=np.zeros(1, np.int64),
+        per_hour=one,
+        gives=one,
+        takes=one,
+        limited=one < 0,
+        needed=one < 0,
+        modes=np.ones(1, np.int64),
+        offset=np.zeros(1, np.int64),
+        policy=moves.astype(np.float32).ravel(),
+        up=ones,
+        down=ones,
+        free=zeros,
+        plan=zeros,
+        plan_mode=zeros.astype(np.int8),
+        ceiling=zeros,
     )
-    stack = Stack(*lattice, moves.astype(np.float32).ravel(), ones, ones, zeros, zeros, zeros.astype(np.int8), zeros)
     riskless = _layout(OutageTable(one, 0, 1.0), zeros[0], False)  # only xi is wanted
     return recursion.evolve(*riskless, stack, _array("lolp", lolp, 0, 1, count), (0.0, 0.0), False, levels).xi
 
 
 def _curves(table: Fleets, net_load_mw: ArrayLike, empty: ArrayLike, net_mw: float, metric: str) -> tuple[Curve, Curve]:
     """Risk against added load, with and without a unit whose outage rate in each hour is `empty`."""
-    code = parsers.METRICS.index(checked("metric", parsers.choice(*parsers.METRICS), metric))
+    code = parsers.METRICS.index(checked("metric", parsers.choice(*EXACT_METRICS), metric))
     tables, hours = _layout(table, net_load_mw, code == ENERGY)
     absent, power = _array("empty", empty, 0, 1 + 1e-9, len(hours.net)), checked("net_mw", POWER, net_mw)
 

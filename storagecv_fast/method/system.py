@@ -6,7 +6,7 @@ runs are its traces, and every metric is their weighted mean.
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,19 +17,27 @@ from ..kernels import calibration, risk
 from ..kernels.arrays import ENERGY, HOURS, Floats, Hours, Int32s, Ints, Tables
 from ..kernels.parallel import launch, workers
 from ..model import Case
-from ..parsers import METRICS, Target
+from ..parsers import Target
 from ..settings import Settings
-from ..years import LONGEST_CASE_H
+from ..years import LONGEST_CASE_H, months_of
 from . import tables as outage_tables
-from .grid import Epochs, on_grid
+from .grid import Epochs, on_grid, step_for
 
 Group = Sequence[Case]
 _CLOCK = (np.arange(LONGEST_CASE_H + 24) % 24).astype(np.int8)
 
 
 def label_of(group: Group) -> str:
-    years = f"{group[0].year}" if len(group) == 1 else f"{group[0].year}-{group[-1].year}"
-    return f"{group[0].utility} {years}"
+    if len(group) == 1:
+        return group[0].label
+    first, last = group[0].year, group[-1].year
+    return f"{group[0].utility} {first}" + (f"-{last}" if last != first else "")
+
+
+def _in_season(case: Case) -> Floats:
+    """1 for each hour whose risk counts, else 0."""
+    assert case.season is not None
+    return np.isin(months_of(case.timestamps), case.season.months).astype(np.float64)
 
 
 def stays(table: Int32s) -> Int32s:
@@ -49,6 +57,25 @@ class System:
     tables: Tables
     hours: Hours
     load_scale: float
+    load_scale_se: float = 0.0
+
+    @cached_property
+    def in_season(self) -> Floats | None:
+        """1 for each hour whose risk counts, else 0; None if all do."""
+        if self.cases[0].season is None:
+            return None
+        steps = len(self.hours.weight) // len(self.cases)
+        return np.concatenate([np.tile(_in_season(case), steps) for case in self.cases])
+
+    @cached_property
+    def whole_year(self) -> "System":
+        """The same system with the risk of every hour counted."""
+        return self if self.in_season is None else replace(self, cases=[replace(c, season=None) for c in self.cases])
+
+    def unscaled_load(self, settings: Settings) -> Floats:
+        """Each trace's load before calibration."""
+        steps = settings.load_uncertainty
+        return np.concatenate([case.columns["load_mw"] * factor for case in self.cases for factor, _ in steps])
 
     def column(self, name: str) -> Floats:
         """An hourly series, once for every trace."""
@@ -63,7 +90,11 @@ class System:
         return out
 
     def risk(self, metric: int, added: float = 0.0, offer: Floats | None = None) -> float:
-        return risk.yearly(self.hours, self.hourly_risk(added, metric == ENERGY, offer), metric)
+        return self.yearly(self.hourly_risk(added, metric == ENERGY, offer), metric)
+
+    def yearly(self, hourly: Floats, metric: int) -> float:
+        """The metric, from each hour's LOLP or unserved energy."""
+        return risk.yearly(self.hours, hourly if self.in_season is None else hourly * self.in_season, metric)
 
     @cached_property
     def lole(self) -> float:
@@ -71,8 +102,14 @@ class System:
 
     @cached_property
     def hour_weight(self) -> Floats:
-        """Each hour's trace's weight."""
-        return np.repeat(self.hours.weight, np.diff(self.hours.edge))
+        """Each hour's trace's weight, or 0 outside the season."""
+        weight = np.repeat(self.hours.weight, np.diff(self.hours.edge))
+        return weight if self.in_season is None else weight * self.in_season
+
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether every history of outages is the same."""
+        return bool((self.tables.size <= 2).all())
 
     @cached_property
     def dawn(self) -> np.ndarray:
@@ -83,6 +120,7 @@ class System:
 
     @property
     def peak_load_mw(self) -> float:
+        """Of the whole year."""
         return self.load_scale * max(float(case.columns["load_mw"].max()) for case in self.cases)
 
     def seed(self, seed: int, purpose: str) -> np.uint64:
@@ -101,6 +139,7 @@ class Systems:
     hours: Hours
     first: Ints  # system s is the traces first[s]:first[s + 1]
     load_scale: Floats
+    load_scale_se: Floats
 
     def __getitem__(self, s: int) -> System:
         edge = self.hours.edge[self.first[s] : self.first[s + 1] + 1]
@@ -113,7 +152,8 @@ class Systems:
         mine = Hours(
             hours.net[span], hours.table[span] - skip, hours.stay[span], hours.clock[span], edge - edge[0], weight
         )
-        return System(self.groups[s], self.fleets[s], tables, mine, float(self.load_scale[s]))
+        scale = float(self.load_scale[s]), float(self.load_scale_se[s])
+        return System(self.groups[s], self.fleets[s], tables, mine, *scale)
 
     @property
     def longest(self) -> int:
@@ -124,8 +164,11 @@ def calibrate(tables: Tables, hours: Hours, first: Ints, load: Floats, supply: F
     """Each system's load scale, or a status code of `kernels.calibration`. Writes the net load into `hours`."""
     scale = np.empty(len(first) - 1)
     scratch = np.empty((workers(), np.diff(hours.edge[first]).max()))
-    arguments = (tables, hours, first, load, supply, METRICS.index(target.metric), target.level, scratch, scale)
-    launch(calibration.calibrate, *arguments)
+    level = np.full(len(scale), target.level)
+    if target.metric == "ppm":
+        level *= 1e-6 * np.add.reduceat(np.add.reduceat(load, hours.edge[:-1]) * hours.weight, first[:-1])
+    standard = calibration.Standard(target.code, level, target.metric == "ppm")
+    launch(calibration.calibrate, tables, hours, first, load, supply, standard, scratch, scale)
     return scale
 
 
@@ -143,23 +186,29 @@ def check_calibrated(scale: float, target: Target, label: str, hours: int) -> No
 
 
 def build(
-    groups: Sequence[Group], settings: Settings, load_scale: float | None = None, energy: bool = False
+    groups: Sequence[Group], settings: Settings, load_scale: Floats | None = None, energy: bool = False, parts: int = 1
 ) -> Systems:
-    """Systems calibrated to the settings' target, or at a given scale. `energy` readies them for unserved energy."""
+    """Systems calibrated to the settings' target, or at given scales. `energy` readies them for unserved energy.
+
+    They share one grid step, which `parts` cuts finer as in `on_grid`.
+    """
     steps, target = settings.load_uncertainty, settings.target if load_scale is None else None
+    step_mw = min(step_for(case.fleet, settings.step) for group in groups for case in group)
     for group in groups:
         if len(steps) * sum(case.hours for case in group) > limits.SYSTEM_HOURS:
             raise InputError(
                 f"{label_of(group)}: years x steps of load uncertainty are past the limit of "
                 f"{limits.SYSTEM_HOURS:,} hours; pool fewer years with --year, or use fewer steps."
             )
-    fleets = [[on_grid(case, settings.step, settings.summer_months) for case in group] for group in groups]
-    flat = [(case, fleet, len(group)) for group, own in zip(groups, fleets) for case, fleet in zip(group, own)]
-    energy = energy or "energy" in (*settings.metric, target and target.metric) or settings.charging == "surplus"
-    tables = outage_tables.build([fleet for _, fleet, _ in flat], settings.step, energy, label_of(groups[0]))
+    fleets = [[on_grid(case, step_mw, settings.summer_months, parts) for case in group] for group in groups]
+    totals = [sum(case.weight for case in group) for group in groups]
+    flat = [(*pair, total) for group, own, total in zip(groups, fleets, totals) for pair in zip(group, own)]
+    energy = energy or "energy" in settings.metric or settings.charging == "surplus"
+    energy = energy or (target is not None and target.code == ENERGY)
+    tables = outage_tables.build([fleet for _, fleet, _ in flat], step_mw / parts, energy, label_of(groups[0]))
 
     edge = np.cumsum([0] + [case.hours for case, _, _ in flat for _ in steps])
-    weight = np.array([chance / years for _, _, years in flat for _, chance in steps])
+    weight = np.array([chance * case.weight / total for case, _, total in flat for _, chance in steps])
     net, load, supply = np.empty((3, edge[-1]))
     hours = Hours(
         net, np.empty(edge[-1], np.int32), np.empty(edge[-1], np.int32), np.empty(edge[-1], np.int8), edge, weight
@@ -176,11 +225,15 @@ def build(
         skip += len(fleet.loss)
     first = np.cumsum([0] + [len(group) * len(steps) for group in groups])
 
-    if target is None:
-        scale = np.full(len(groups), 1.0 if load_scale is None else load_scale)
-        np.subtract(scale[0] * load, supply, out=net)
-    else:
-        scale = calibrate(tables, hours, first, load, supply, target)
+    scale = np.ones(len(groups)) if load_scale is None else load_scale
+    if target is not None:
+        if settings.target_per_season:  # an hour with neither load nor supply has no risk
+            counted = np.concatenate([_in_season(case) for case, _, _ in flat for _ in steps])
+            scale = calibrate(tables, hours, first, load * counted, supply * counted, target)
+        else:
+            scale = calibrate(tables, hours, first, load, supply, target)
         for group, found in zip(groups, scale):
             check_calibrated(found, target, label_of(group), sum(case.hours for case in group))
-    return Systems(groups, fleets, tables, hours, first, scale)
+    if target is None or settings.target_per_season:
+        np.subtract(np.repeat(scale, np.diff(edge[first])) * load, supply, out=net)
+    return Systems(groups, fleets, tables, hours, first, scale, np.zeros(len(groups)))

@@ -8,30 +8,23 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..kernels import risk, search
-from ..kernels.arrays import DAYS, ENERGY, HOURS, NO_RISK, Units
+from ..kernels import search
+from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, NO_RISK, Units
 from ..model import Dispatch, Resource
 from ..parsers import METRICS
 from ..settings import Settings
-from . import chains, recursion
+from . import cautions, chains, grid, recursion
 from .curves import Curve, Reading, Sampler, crossing
-from .devices import Device, Devices, build_device, plant_output
+from .devices import Device, Devices, as_fleet, build_device, plant_output
 from .histories import Histories
 from .rare_events import MEMORY, RareEvents, WindowsStayOpen, band_edges
 from .system import System, build
-from .values import Values, add_benchmarks, carried_load
+from .values import Values, add_benchmarks, add_lole, carried_load, without_risk
 from .whole_years import WholeYears
 
 Kept = TypeVar("Kept")
 SAMPLES_A_YEAR = 10  # what a simulated year counts for against the sample limit
-CHARGING_FLAG = 0.25  # of the base LOLE
-
-NO_BASE_RISK = "no values: the base system has no risk to reduce"
-NO_ECP = "no ECP: no benchmark unit with this outage rate lowers the risk as far"
-CHARGING = (
-    "planned charging, which the paper's method does not count as load, would add over "
-    f"{CHARGING_FLAG:.0%} to the base LOLE: check with --charging surplus"
-)
+COVERED_BY_EXISTING = "no values: with the existing storage, the base system lost no load in any sample"
 
 
 class Model(NamedTuple):
@@ -47,13 +40,19 @@ def dispatch_of(rule: str, settings: Settings) -> Dispatch:
         return Dispatch(rule, limited=True)
     voll = settings.voll if rule == "shortage-aware" else None
     price, limited = settings.forecast or "price", settings.charging == "surplus"
-    return Dispatch(rule, voll or 0.0, settings.capacity_payment, price, limited, level_steps=settings.level_steps)
+    needed, steps = settings.shortage_discharge == "needed", settings.level_steps
+    return Dispatch(rule, voll or 0.0, settings.capacity_payment, price, limited, needed, level_steps=steps)
+
+
+def _counted(metric: int, outages: str) -> int:
+    """Under persistent outages, days are always days with any loss."""
+    return LOSS_DAYS if metric == DAYS and outages == "persistent" else metric
 
 
 def models_of(settings: Settings) -> list[tuple[tuple[str, str, str], Model]]:
     """Every (dispatch, outages, metric) that the settings ask for, in the order of the result's rows."""
     return [
-        ((rule, outages, metric), Model(dispatch_of(rule, settings), outages, METRICS.index(metric)))
+        ((rule, outages, metric), Model(dispatch_of(rule, settings), outages, _counted(METRICS.index(metric), outages)))
         for rule in settings.dispatch
         for outages in settings.outages
         for metric in settings.metric
@@ -62,8 +61,10 @@ def models_of(settings: Settings) -> list[tuple[tuple[str, str, str], Model]]:
 
 def is_exact(devices: Devices, model: Model) -> bool:
     if not devices.members:
-        return model.outages == "independent" or model.metric != DAYS
-    return model.outages == "independent" and len(devices.members) == 1 and model.dispatch.rule != "reliability"
+        return model.outages == "independent" or model.metric != LOSS_DAYS
+    [device, *others] = devices.members
+    hours_are_independent = model.outages == "independent" and not (device.storage.efor and device.storage.mttr_h)
+    return hours_are_independent and not others and not device.stack.needed[0] and model.metric != LOSS_DAYS
 
 
 class Side(NamedTuple):
@@ -98,17 +99,19 @@ class Valuer:
         for resource in resources:
             plant = plant_output(self.system, resource)
             most = max(plant.max(), 0.0) + (resource.storage.net_mw if resource.storage else 0.0)
-            unit = resource.unit.capacity_mw + self.settings.step if resource.unit else 0.0
+            unit = resource.unit.capacity_mw if resource.unit else 0.0
             low, high = low + min(plant.min(), 0.0), high + min(most, resource.interconnection_mw) + unit
         return float(low), float(high)
 
     def _widened(self, resources: Sequence[Resource]) -> tuple[System, float]:
         """The system with the resources' units and profiles, and the load that those carry."""
         system, units = self.system, tuple(resource.unit for resource in resources if resource.unit)
+        output = np.sum([np.minimum(plant_output(system, each), each.interconnection_mw) for each in resources], axis=0)
         if units:
             cases = [replace(case, added_units=units) for case in system.cases]
-            system = build([cases], self.settings, system.load_scale, energy=True)[0]
-        output = sum(np.minimum(plant_output(system, each), each.interconnection_mw) for each in resources)
+            parts = grid.refinement_for(units, system.tables.step, max(case.fleet.most_mw for case in cases))
+            system = build([cases], self.settings, np.array([system.load_scale]), True, parts)[0]
+            output += sum(grid.off_grid_mw(unit, system.tables.step) for unit in units)
         system = replace(system, hours=system.hours._replace(net=system.hours.net - output))
         low, high = self.span(resources)
         curve = Curve(lambda added: Reading(system.risk(HOURS, added)))
@@ -131,7 +134,7 @@ class Valuer:
         system, centre = self.system, 0.0
         if supplies := tuple(resource for resource in resources if resource.profile or resource.unit):
             system, centre = self._keep("system", supplies, lambda: self._widened(supplies))
-        stores = [resource for resource in (*self.existing, *resources) if resource.storage]
+        stores = as_fleet(self.existing, resources)
         self._most_devices = max(self._most_devices, len(stores))
         return Side(
             system, Devices([self.device(each, dispatch, system, centre) for each in stores], system.hours), centre
@@ -150,7 +153,7 @@ class Valuer:
             reach = most_added + side.devices.most_charging_mw
             return WholeYears(side.system, units, reach, settings.seed, settings.max_samples // SAMPLES_A_YEAR)
         power = side.devices.net_mw or size
-        edges, days = band_edges(power, side.centre, most_added), model.metric == DAYS
+        edges, days = band_edges(power, side.centre, most_added), model.metric == LOSS_DAYS
         stores = self._kept.get("histories", {})
         if sum(store.nbytes for store in stores.values()) > MEMORY / 2:
             stores.clear()
@@ -162,7 +165,7 @@ class Valuer:
 
     def curve(self, side: Side, metric: int, sampler: Sampler | None = None) -> Curve:
         system, devices = side.system, side.devices
-        if sampler is not None and (devices.members or metric == DAYS or isinstance(sampler, WholeYears)):
+        if sampler is not None and (devices.members or metric == LOSS_DAYS or isinstance(sampler, WholeYears)):
             return Curve(lambda added: sampler.read(devices, metric, added))
         if not devices.members:
             return Curve(lambda added: Reading(system.risk(metric, added)))
@@ -171,7 +174,7 @@ class Valuer:
             drains = added if self.feedback else 0.0
             lolp, energy = system.hourly_risk(drains), metric == ENERGY
             hourly = recursion.evolve(system.tables, system.hours, devices.stack, lolp, (drains, added), energy).risk
-            return Reading(risk.yearly(system.hours, hourly, metric))
+            return Reading(system.yearly(hourly, metric))
 
         return Curve(read)
 
@@ -180,7 +183,7 @@ class Valuer:
     ) -> Values:
         """Try the rare-event sampler where it applies, and fall back on whole years."""
         fits = all(device.monotone for device in new.devices.members + old.devices.members)
-        fits &= self.settings.sampler == "auto" and (model.metric != DAYS or model.outages == "persistent")
+        fits &= self.settings.sampler == "auto" and model.metric != DAYS and not new.system.is_certain
         size, most_added = span[1] - span[0], start + span[1]
         for whole_years in (False, True) if fits else (True,):
             ours = theirs = None
@@ -192,18 +195,18 @@ class Valuer:
             curve = self.curve(new, model.metric, ours)
             try:
                 values = carried_load(curve, base, start, span, tolerance)
+                hours = self.curve(old, HOURS, theirs), self.curve(new, HOURS, ours)
+                if full or old.devices.members:
+                    add_lole(
+                        values, hours[0](start), hours[1](start), None if old.devices.members else self.system.lole
+                    )
+                else:
+                    values.lole_base, values.lole_base_se = self.system.lole, 0.0
                 if full:
                     add_benchmarks(values, curve, base, start, size, self.settings.benchmark_efor)
-                    before, after = (
-                        self.curve(old, HOURS, theirs).value(start),
-                        self.curve(new, HOURS, ours).value(start),
-                    )
-                    # Simulated years are noisy in the base too, which is known: keep only their ratio.
-                    values.lole_base = before if old.devices.members else self.system.lole
-                    values.lole_with = after * (values.lole_base / before if before else 1.0)
             except WindowsStayOpen:
                 continue
-            if whole_years and ours is not None:
+            if whole_years and values.samples:
                 values.samples *= len(new.system.hours.weight)
                 values.notes.append("sampled as whole years")
             break
@@ -216,11 +219,13 @@ class Valuer:
             return 0.0
 
         def find() -> float:
+            if self.system.in_season is not None and not self.settings.target_per_season:
+                return Valuer(self.system.whole_year, self.settings, self.existing).start(model)
             bare, span = Side(self.system, Devices([], self.system.hours), 0.0), self.span(self.existing)
-            side, tolerance = self.side((), model.dispatch), self.settings.precision * span[1]
+            side, tolerance = self.side((), model.dispatch), self.settings.precision * span[1] / 2
             return self._compare(side, bare, at_target, 0.0, span, tolerance, False).elcc
 
-        at_target = model._replace(metric=METRICS.index(target.metric))
+        at_target = model._replace(metric=_counted(target.code, model.outages))
         return self._keep("start", at_target, find, 32)
 
     def value(
@@ -232,24 +237,47 @@ class Valuer:
         """
         span = self.span(resources)
         if self.system.lole < NO_RISK:
-            return Values(lole_base=self.system.lole, lole_with=self.system.lole, notes=[NO_BASE_RISK])
+            return without_risk(self.system.lole)
         if span[0] == span[1]:
-            return Values(0.0, 0.0)
+            return Values(0.0, 0.0) if self.existing else Values(0.0, 0.0, lole_base=self.system.lole, lole_base_se=0.0)
         new, old, start = self.side(resources, model.dispatch), self.side((), model.dispatch), self.start(model)
         values = self._compare(
             new, old, model, start, span, self.settings.precision * (size or span[1] - span[0]), full
         )
+        if values.lole_base == 0:
+            return replace(without_risk(0.0), notes=[COVERED_BY_EXISTING], lole_base_se=values.lole_base_se)
         if full and math.isnan(values.ecp):
-            values.notes.append(NO_ECP)
+            values.notes.append(cautions.NO_ECP)
+        elif full and self.settings.benchmark_efor and (old.devices.members or model.metric == LOSS_DAYS):
+            values.notes.append(cautions.BENCHMARK_BY_YEAR)
         if start:
             values.notes.append(
                 f"existing storage carries {start:,.1f} MW of flat load, added to keep the base at its target"
             )
-        if not new.devices.stack.limited.all():
-            added, bought = start + values.elcc, new.devices.unlimited_charging_mw
-            if (
-                new.system.risk(HOURS, added, -bought) - new.system.risk(HOURS, added)
-                > CHARGING_FLAG * self.system.lole
-            ):
-                values.notes.append(CHARGING)
+        units = [resource.unit for resource in resources if resource.unit]
+        if (share := grid.rounding_share(units, new.system.tables.step)) > 10 * grid.VALUED_UNIT_ERROR:
+            values.notes.append(f"a unit's outage is rounded to the finest grid allowed, by {share:.1%} of its value")
+        if cautions.is_stepped(self.system, model.metric, span[1] - span[0]):
+            values.notes.append(cautions.STEPPED)
+        values.notes += self._cautions_on_stores(new, model, start + values.elcc)
         return values
+
+    def _cautions_on_stores(self, side: Side, model: Model, added_mw: float) -> list[str]:
+        system, devices, trades = side.system, side.devices, model.dispatch.rule != "reliability"
+        if not devices.members:
+            return []
+        stores = [device.storage for device in devices.members]
+        charging_risk = 0.0
+        if not devices.stack.limited.all():
+            charging_risk = system.risk(HOURS, added_mw, -devices.unlimited_charging_mw) - system.risk(HOURS, added_mw)
+        selling_out_h = math.ceil(max(each.duration_h for each in stores)) * trades
+        early, late = cautions.risk_share(self.system, devices.hours_remembered(), selling_out_h)
+        large = devices.net_mw > cautions.LARGE_SHARE * system.peak_load_mw
+        applies = {
+            cautions.CHARGING: charging_risk > cautions.CHARGING_SHARE * self.system.lole,
+            cautions.NEVER_TRADES: trades and not all(device.ever_charges for device in devices.members),
+            cautions.EARLY_RISK: early > cautions.ENDS_SHARE,
+            cautions.LATE_RISK: late > cautions.ENDS_SHARE,
+            cautions.LARGE_TRADER: large and not devices.stack.needed.all(),
+        }
+        return [note for note, holds in applies.items() if holds] + cautions.of_outages(system, stores, model.outages)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from ..kernels import search
+from .cautions import NO_BASE_RISK
 from .curves import Curve, Reading, crossing, crossing_error
 
 MARGIN = 1.4  # so that a round seldom falls short: stopping only on lucky errors would favour high values
@@ -21,9 +22,15 @@ class Values:
     efc: float = math.nan
     efc_se: float = math.nan
     lole_base: float = math.nan
+    lole_base_se: float = math.nan
     lole_with: float = math.nan
+    lole_with_se: float = math.nan
     samples: int = 0
     notes: list[str] = field(default_factory=list)
+
+
+def without_risk(lole_h: float) -> Values:
+    return Values(lole_base=lole_h, lole_base_se=0.0, lole_with=lole_h, lole_with_se=0.0, notes=[NO_BASE_RISK])
 
 
 def carried_load(new: Curve, base: Curve, start: float, span: tuple[float, float], tolerance: float) -> Values:
@@ -75,3 +82,16 @@ def add_benchmarks(values: Values, new: Curve, base: Curve, start: float, size: 
     removed = base(start).plus(-1.0, new(start))
     values.efc, values.efc_se = firm_capacity(base, new(start), start, size)
     values.ecp, values.ecp_se = firm_capacity(base, base(start).plus(-1 / (1 - benchmark_efor), removed), start, size)
+
+
+def add_lole(values: Values, before: Reading, after: Reading, exact_h: float | None) -> None:
+    """LOLE without and with the resource. `exact_h` is the base's from the outage table, if that gives it."""
+    if exact_h is None:
+        values.lole_base, values.lole_base_se = before.value, before.error
+    else:
+        values.lole_base, values.lole_base_se = exact_h, 0.0
+    values.lole_with, values.lole_with_se = after.value, after.error
+    if exact_h is not None and before.draws and before.value:  # whole years are noisy in the base too: keep the ratio
+        values.lole_with = after.value * (exact_h / before.value)
+        values.lole_with_se = after.plus(-after.value / before.value, before).error * exact_h / before.value
+    values.lole_with = min(values.lole_with, values.lole_base) if exact_h is not None else values.lole_with

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..kernels import risk, years
+from ..kernels import years
 from ..kernels.arrays import DAYS, ENERGY, Floats, Units
 from ..kernels.parallel import launch, workers
 from ..kernels.years import Tight
@@ -77,29 +77,29 @@ class WholeYears:
         """Each sample's yearly metric and, in `tallied` batches, the hourly tallies of `kernels.years`."""
         system = self.system
         tally = np.zeros((tallied or BATCHES, years.TALLIES, len(system.hours.net) if tallied else 0))
-        job = years.Replay(self.seed, float(added), metric, np.empty(self.size), tally)
-        state = np.empty((workers(), 2, len(devices.members) + 16))  # a cache line apart
-        launch(years.replay, system.tables, system.hours, devices.stack, self.tight, job, state)
+        job = years.Replay(self.seed, float(added), metric, system.hour_weight, np.empty(self.size), tally)
+        launch(years.replay, system.tables, system.hours, devices.stack, self.tight, job, devices.state(workers()))
         return job.values, tally
 
     def read(self, devices: Devices, metric: int, added: float) -> Reading:
         if not self.size:
             self.extend(PILOT)
-        if metric == DAYS and not len(self.units.total):
+        if metric == DAYS:
             return self._daily_peaks(devices, added)
         values = self.replay(devices, metric, added)[0]
+        if self.system.is_certain and not devices.stack.efor.any():
+            return Reading(float(values[0]))
         event = self.system.hours.weight.max() * (devices.net_mw if metric == ENERGY else 1.0)
         return Reading(float(values.mean()), {self: values}, event / self.size)
 
     def _daily_peaks(self, devices: Devices, added: float) -> Reading:
         """Daily LOLE as independent outages define it: the sum of each day's largest chance of a loss."""
-        hours = self.system.hours
         extra = self.replay(devices, DAYS, added, BATCHES)[1][:, years.EXTRA_RISK] * (BATCHES / self.size)
         lolp = self.system.hourly_risk(added, offer=devices.planned_offer) + extra.mean(axis=0)
         dawn = self.system.dawn
         worst = np.lexsort((-lolp, np.cumsum(dawn)))[dawn]
         weight = self.system.hour_weight[worst]
-        return Reading(risk.yearly(hours, lolp, DAYS), {self: (extra[:, worst] * weight).sum(axis=1)})
+        return Reading(self.system.yearly(lolp, DAYS), {self: (extra[:, worst] * weight).sum(axis=1)})
 
     def variance(self, draws: Floats) -> float:
         return float(draws.var(ddof=1)) / len(draws)

@@ -18,6 +18,7 @@ from ..io.output import PAGE_SUFFIXES, atomic, check_destination, make_folder
 from ..model import Explanation
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT
+from ..wording import decimals_for, scale_text
 from . import drawing, explain_figures, markup, result_figures, tables
 from .results import Results, kind_of
 from .tables import TextTable
@@ -126,12 +127,12 @@ def _headlines(results: Results) -> Iterator[str]:
         else [(("",), usual.narrowed("power_mw", "efficiency", "duration_h"))]
     )
     for (name,), rows in devices:
-        worth = []
+        worth, mw = [], f",.{decimals_for(rows['net_mw'][0])}f"
         for (outages,), own in rows.groups("outages"):
             values = own.known("elcc_mw")
             if len(values):
                 spread = (
-                    f" on average, from {values.min():,.1f} to {values.max():,.1f} MW over {len(values):,} cases"
+                    f" on average, from {values.min():{mw}} to {values.max():{mw}} MW over {len(values):,} cases"
                     if len(values) > 1
                     else ""
                 )
@@ -141,12 +142,13 @@ def _headlines(results: Results) -> Iterator[str]:
                     else ""
                 )
                 worth.append(
-                    f"{values.mean():,.1f} firm MW ({own.mean('elcc_pct'):.1f} %{spread}{error}) with {outages} outages"
+                    f"{values.mean():{mw}} firm MW ({own.mean('elcc_pct'):.1f} %{spread}{error}) with {outages} outages"
                 )
         value = (
             f"By ELCC it is worth {', and '.join(worth)}" if worth else "It has no capacity value here: see the notes"
         )
-        model = f"under {rows['dispatch'][0]} dispatch, holding {rows['metric'][0]} of lost load equal"
+        model = f"under {rows['dispatch'][0]} dispatch, by {tables.metric_text(rows)}"
+        model += f", in the season {rows['season'][0]}" if rows.seasons else ""
         yield f"{name or 'The device'}: {tables.device_of(rows)}. {value}, {model}."
 
 
@@ -155,15 +157,20 @@ def _of_results(page: _Page, results: Results, kind: str) -> None:
     page.parts.append(
         markup.paragraph(f"{len(cases):,} case{'s' * (len(cases) > 1)}: {some(results.distinct('utility'), 6)}.")
     )
+    every_row, left_out = results, list[str]()
     if kind == "sweep":
-        page.parts += [markup.paragraph(line, "lead") for line in _headlines(results)]
+        results, left_out = results.comparable()
+        for _, rows in results.groups(*results.seasons):
+            page.parts += [markup.paragraph(line, "lead") for line in _headlines(rows)]
+    scaled = scale_text(every_row["load_scale"].min(), every_row["load_scale"].max())
+    page.parts += map(markup.paragraph, [scaled, *tables.left_out_text(left_out)])
     if kind != "adequacy":
         page.parts.append(markup.bullets(MEANINGS if kind == "sweep" else MEANINGS[::2]))
         page.parts += [markup.paragraph(CAUTION, "caution")] if results.distinct("outages") == ["independent"] else []
     if kind == "sweep":
         shown = list(islice(tables.sweep_tables(results), MOST_TABLES + 1))
         starred = any("*" in cell for table in shown for row in table.rows for cell in row[1:])
-        heading = tables.sweep_heading(len(cases)) + (
+        heading = tables.sweep_heading(results) + (
             " A star marks a mean that leaves out cases with no value." if starred else ""
         )
         more = f"Only the first {MOST_TABLES} devices and models are shown." if len(shown) > MOST_TABLES else ""
@@ -183,9 +190,9 @@ def _of_results(page: _Page, results: Results, kind: str) -> None:
     for drawn in OF_RESULTS:
         if kind == "sweep" or drawn[0] == ONLY_FIGURE.get(kind):
             page.draw(results, *drawn)
-    notes = Counter(note for text in results["note"] if isinstance(text, str) and text for note in text.split("; "))
+    notes = Counter(note for text in every_row["note"] if isinstance(text, str) and text for note in text.split("; "))
     if notes:
-        lines = [f"{count:,} of {len(results):,} rows: {note}." for note, count in notes.most_common(30)]
+        lines = [f"{count:,} of {len(every_row):,} rows: {note}." for note, count in notes.most_common(30)]
         page.parts.append(
             markup.section(
                 "Notes on the rows",

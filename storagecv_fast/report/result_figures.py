@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..io.provenance import read_results
 from .drawing import COLOURS, GREY, canvas, label, legend, look, name_rows, styled
 from .results import MODEL, Results
+from .tables import metric_text
 
 PER_CENT = "% of net power"
 SIZE = ("power_mw", "efficiency")
@@ -25,7 +26,7 @@ def _rows(results: Any, needs: str) -> Results:
     rows = results if isinstance(results, Results) else Results.of(read_results(results))
     if needs not in rows or not len(rows.known(needs)):
         raise NothingToDraw(f"The results have no values of {needs}, which this figure needs.")
-    return rows
+    return rows.comparable()[0].narrowed(*rows.seasons)
 
 
 def _title(rows: Results, *names: str) -> str:
@@ -35,9 +36,10 @@ def _title(rows: Results, *names: str) -> str:
         "efficiency": "efficiency {:g}",
         "dispatch": "{} dispatch",
         "outages": "{} outages",
-        "metric": "by {}",
+        "metric": f"by {metric_text(rows)}",
     }
-    return ", ".join(words[name].format(rows[name][0]) for name in names)
+    title = [words[name].format(rows[name][0]) for name in names]
+    return ", ".join(title + [label(rows["season"][0]) for _ in rows.seasons if "metric" in names])
 
 
 def _by_duration(rows: Results, name: str, reduce: Any = np.mean) -> tuple[list[float], list[float]]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..io import arrow
+from ..model import ODD_CASE
 
 MODEL = ("dispatch", "outages", "metric")
 KINDS = {"marginal_elcc_pct": "saturation", "first_in_mw": "portfolio", "ecp_pct": "sweep", "eue_mwh": "adequacy"}
@@ -78,11 +79,22 @@ class Results:
         return rows
 
     def cases(self) -> list[str]:
-        """Each row's utility and year."""
-        return [
-            f"{utility} {'pooled' if year != year else int(year)}"
-            for utility, year in zip(self["utility"], self["year"])
-        ]
+        """Each row's utility and year, and its scenario and season if it has them."""
+        years = ["pooled" if year != year else str(int(year)) for year in self["year"]]
+        others = [self[name] for name in ("scenario", "season") if name in self]
+        return [" ".join(words) for words in zip(self["utility"], years, *others)]
+
+    @property
+    def seasons(self) -> tuple[str, ...]:
+        """The column to group by besides the model, if there is one: no mean mixes seasons."""
+        return ("season",) if "season" in self else ()
+
+    def comparable(self) -> tuple["Results", list[str]]:
+        """The rows that means may be taken over, and the cases left out for covering another part of the year."""
+        odd = np.array([isinstance(note, str) and ODD_CASE in note for note in self["note"]], bool)
+        if odd.all() or not odd.any():
+            return self, []
+        return self.take(~odd), list(dict.fromkeys(self.take(odd).cases()))
 
     def known(self, name: str) -> np.ndarray:
         return self[name][~np.isnan(self[name])]

@@ -9,10 +9,11 @@ import pyarrow as pa
 
 from ..errors import printable
 from ..io import arrow
+from ..wording import scale_text
 from .results import Results, kind_of
-from .tables import INDEPENDENT_CAUTION, TextTable, listing, sweep_heading, sweep_tables
+from .tables import INDEPENDENT_CAUTION, TextTable, left_out_text, listing, sweep_heading, sweep_tables
 
-MOST_TABLES, MOST_LINES, MOST_NOTES = 6, 60, 6
+MOST_TABLES, MOST_LINES, MOST_NOTES = 6, 60, 12
 MOST_VALUES = {"power_mw": 3, "efficiency": 2, "duration_h": 24}
 
 
@@ -45,6 +46,7 @@ class Summary:
         self.rows = self.kept = 0
         self.shown: dict[str, list[float]] = {name: [] for name in MOST_VALUES}
         self.notes: Counter[str] = Counter()
+        self.scales = (np.inf, -np.inf)  # the least and the most that load was scaled by
 
     def _to_show(self, table: pa.Table) -> np.ndarray:
         if kind_of(table.schema.names) != "sweep":
@@ -62,6 +64,8 @@ class Summary:
             texts, codes = arrow.coded(table["note"])
             for text, count in zip(texts, np.bincount(codes).tolist()):
                 self.notes.update(dict.fromkeys(str(text).split("; ") if text else (), count))
+        scales = arrow.to_floats(table["load_scale"])
+        self.scales = (min(self.scales[0], scales.min()), max(self.scales[1], scales.max()))
         keep = self._to_show(table)
         self.parts.append(table if keep.all() else table.take(arrow.integers(np.flatnonzero(keep))))
         self.rows, self.kept = self.rows + len(table), self.kept + len(self.parts[-1])
@@ -69,15 +73,18 @@ class Summary:
     def lines(self) -> list[str]:
         results = Results.of(pa.concat_tables(self.parts))
         kind, lines, shortened = kind_of(list(results.columns)), [], self.kept < self.rows
+        left_out: list[str] = []
         if kind == "sweep":
+            results, left_out = results.comparable()
             tables = list(islice(sweep_tables(results), MOST_TABLES + 1))
             shortened |= len(tables) > MOST_TABLES or any(len(table.rows) > MOST_LINES for table in tables)
-            lines.append(sweep_heading(len(set(results.cases()))))
+            lines.append(sweep_heading(results))
             for table in tables[:MOST_TABLES]:
                 lines += ["", *render(table._replace(rows=table.rows[:MOST_LINES]))]
         else:
             lines += render(listing(results, kind))
-        closing = ["* Cases with no value are left out of this mean."] if any("* (" in line for line in lines) else []
+        closing = [scale_text(*self.scales), *left_out_text(left_out)]
+        closing += ["* Cases with no value are left out of this mean."] if any("* (" in line for line in lines) else []
         closing += [f"This summary shows part of the {self.rows:,} rows; --out writes them all."] if shortened else []
         closing += [
             f"Note on {count:,} of {self.rows:,} rows: {printable(note)}."
@@ -86,4 +93,4 @@ class Summary:
         closing += ["The note column has further notes."] if len(self.notes) > MOST_NOTES else []
         if kind != "adequacy" and results.distinct("outages") == ["independent"]:
             closing.append(INDEPENDENT_CAUTION)
-        return lines + ([""] if closing else []) + closing
+        return [*lines, "", *closing]

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import some
 from ..model import Storage
+from ..wording import decimals_for
 from .results import MODEL, Results
 
 NULL = "-"
@@ -95,11 +97,25 @@ def _block(caption: str, results: Results, by: str) -> TextTable:
     return TextTable(caption, header + tops, lines, (*above, *["approximation"] * len(tops)))
 
 
+def metric_text(rows: Results) -> str:
+    """What the first row holds equal. Days mean one thing under each outage model, so it says which."""
+    meanings = {"independent": "daily peaks", "persistent": "days with any loss"}
+    if rows["metric"][0] != "days":
+        return str(rows["metric"][0]).replace("loss-days", meanings["persistent"])
+    models = rows.distinct("outages")
+    return f"days ({', but '.join(meanings[model] + f' if {model}' * (len(models) > 1) for model in models)})"
+
+
+def left_out_text(cases: list[str]) -> list[str]:
+    return [f"Means leave out what covers another part of the year: {some(cases, 4)}."] if cases else []
+
+
 def sweep_tables(results: Results) -> Iterator[TextTable]:
     """The paper's Table II, once for each device and model, with the outage models side by side."""
     sizes = () if "name" in results else ("power_mw", "efficiency")
-    for (*_, dispatch, metric), rows in results.groups(*sizes, "dispatch", "metric"):
-        device, caption = device_of(rows), f"{dispatch.capitalize()} dispatch, by {metric}."
+    for (*_, dispatch, _), rows in results.groups(*results.seasons, *sizes, "dispatch", "metric"):
+        device, caption = device_of(rows), f"{dispatch.capitalize()} dispatch, by {metric_text(rows)}."
+        caption += f" Season: {rows['season'][0]}." if results.seasons else ""
         if sizes:
             losses = f" with losses on {device.losses}" if device.efficiency < 1 else ""
             size = f"{device.power_mw:,g} MW at {100 * device.efficiency:g} %{losses}"
@@ -107,7 +123,8 @@ def sweep_tables(results: Results) -> Iterator[TextTable]:
         yield _block(caption, rows, "duration_h" if sizes else "name")
 
 
-def sweep_heading(cases: int) -> str:
+def sweep_heading(results: Results) -> str:
+    cases = len(set(results.narrowed(*results.seasons).cases()))
     return "Capacity value in per cent of net power" + (f": mean (range) over {cases:,} cases." if cases > 1 else ".")
 
 
@@ -119,6 +136,9 @@ def listing(results: Results, kind: str) -> TextTable:
         for column in columns
         if column not in fixed and (column[1] != "s.e." or np.nan_to_num(results[column[0]]).any())
     ]
+    size = next((name for name in ("net_mw", "size_mw") if name in results and results[name].any()), None)
+    if size and (more := decimals_for(results[size][results[size] > 0].min()) - 1):  # a small system needs more digits
+        shown = [(name, heading, f",.{more + 1}f" if name.endswith("_mw") else form) for name, heading, form in shown]
     caption = ", ".join(f"{heading}: {cell(results[name][0], form)}" for name, heading, form in fixed)
     rows = [
         [case, *(cell(results[name][row], form) for name, _, form in shown)] for row, case in enumerate(results.cases())

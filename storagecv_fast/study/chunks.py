@@ -28,6 +28,7 @@ class Chunk:
     devices: range  # of the settings' grid; named devices are in `resources`
     resources: Sequence[Resource]
     existing: Sequence[Resource]
+    sampled: bool  # whether any row of the study can be, which adds columns to all
 
     def sizes(self) -> list[Floats]:
         """Each device's power, duration and efficiency."""
@@ -69,7 +70,16 @@ class Plan:
             raise InputError(
                 f"The study has {rows:,} rows, past the limit of {limits.RESULT_ROWS:,}; give fewer sizes, or split it."
             )
-        quick = s.outages == ("independent",) and not inputs.varies and not inputs.existing
+        stores = [each.storage for each in inputs.resources if each.storage] or [storage_of(s, 1, 1, 1)]
+        self.sampled = (
+            "persistent" in s.outages
+            or "reliability" in s.dispatch
+            or "loss-days" in s.metric
+            or s.shortage_discharge == "needed"
+            or bool(inputs.existing)
+            or any(each.efor and each.mttr_h for each in stores)
+        )
+        quick = not self.sampled and not inputs.varies
         if s.command == "sweep":
             quick &= (
                 s.dispatch == ("arbitrage",)
@@ -83,7 +93,7 @@ class Plan:
     def _cut(self, quick: bool, models: int) -> Iterator[tuple[range, range]]:
         s, first, load = self.settings, 0, 0.0
         for g, group in enumerate(self.inputs.groups):
-            hours = len(s.load_uncertainty) * sum(self.inputs.hours[key] for key in group)
+            hours = len(s.load_uncertainty) * sum(self.inputs.hours[key] for key in group.keys)
             passes, levels = 3 if s.tie_range else 1, float(np.mean(s.duration)) + 8
             # Searches that rerun xi, or go day by day, cost about what a policy does for every row.
             each = hours * passes * models * (10 * levels if s.feedback else 30 if "days" in s.metric else 1.2)
@@ -96,7 +106,7 @@ class Plan:
             else:
                 fits = max(int(LEVEL_HOURS / (each + policies)), 1)
             share = max(self.devices / fits, hours / SYSTEM_HOURS, policies * shared / LEVEL_HOURS) if quick else 1.0
-            if load and load + share > 1:
+            if load and (load + share > 1 or group.step_mw != self.inputs.groups[first].step_mw):
                 yield range(first, g), range(self.devices)
                 first, load = g, 0.0
             if self.devices > fits:
@@ -120,4 +130,4 @@ class Plan:
         if self.settings.command == "sweep":
             resources = resources[devices.start : devices.stop]
         cases = [self.inputs.cases(self.inputs.groups[g]) for g in groups]
-        return Chunk(self.settings, cases, devices, resources, self.inputs.existing)
+        return Chunk(self.settings, cases, devices, resources, self.inputs.existing, self.sampled)

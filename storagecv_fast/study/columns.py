@@ -1,6 +1,7 @@
-"""Columns and notes that every kind of result shares."""
+"""A chunk's base systems, and the columns and notes that every kind of result takes from them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,58 +9,84 @@ import pyarrow as pa
 
 from ..errors import some
 from ..io import arrow
-from ..method.system import Systems
-from ..settings import Settings
+from ..method import calibration, cautions
+from ..method.system import System, Systems
+from ..method.valuer import Valuer
+from .chunks import Chunk
 
 WHOLE_NUMBERS = ("samples", "hours", "units", "simulated_years")
-
-
-def system_columns(systems: Systems, system: np.ndarray, settings: Settings) -> dict[str, pa.Array]:
-    """Utility and year for rows of these systems. Pooled rows have no year, but the list of years."""
-    groups = systems.groups
-    columns = {
-        "utility": arrow.strings([group[0].utility for group in groups], system),
-        "year": arrow.integers(
-            np.array([np.nan if settings.pool_years else group[0].year for group in groups])[system]
-        ),
-    }
-    if settings.pool_years:
-        columns["years"] = arrow.strings([",".join(str(case.year) for case in group) for group in groups], system)
-    return columns
-
-
-def system_notes(systems: Systems, s: int, settings: Settings) -> list[str]:
-    group = systems.groups[s]
-    partial = [
-        f"{case.year} has {case.hours:,} of its {case.hours_in_year:,} hours"
-        for case in group
-        if case.hours < case.hours_in_year
-    ]
-    notes = [f"not a whole year: {some(partial, 3)}"] if partial else []
-    if settings.pool_years:
-        notes.append(f"pooled over {len(group)} year{'s' * (len(group) > 1)}")
-    return notes + sorted({fleet.note for fleet in systems.fleets[s]} - {""})
 
 
 def note_text(notes: Iterable[str]) -> str | None:
     return "; ".join(dict.fromkeys(notes)) or None
 
 
-def table_of(systems: Systems, rows: Sequence[Mapping[str, Any]], settings: Settings) -> pa.Table:
-    """Rows that each give their `system`, their `note` as a list, and the same other columns."""
-    columns = system_columns(systems, np.array([row["system"] for row in rows]), settings)
-    for name in rows[0]:
-        if name not in ("system", "note"):
+class BaseSystems:
+    """System s is the chunk's group s. It differs between outage models only if the target does."""
+
+    def __init__(self, chunk: Chunk, energy: bool = True) -> None:
+        self.chunk, self.settings = chunk, chunk.settings
+        self.by_outages = calibration.systems_by_outages(chunk.groups, chunk.settings, energy)
+        self.scale_is_sampled = any(calibration.is_sampled(self.settings, each) for each in self.by_outages)
+        self._system, self._notes = cache(Systems.__getitem__), cache(self._notes_on)
+        self._valuer: Valuer | None = None
+
+    def system(self, s: int, outages: str) -> System:
+        return self._system(self.by_outages[outages], s)
+
+    def valuer(self, s: int, outages: str) -> Valuer:
+        """The last one is kept, so that a system's rows share policies and samples."""
+        if self._valuer is None or self._valuer.system is not self.system(s, outages):
+            self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing)
+        return self._valuer
+
+    def scale_columns(self, s: int, outages: str) -> dict[str, float]:
+        system = self.system(s, outages)
+        error = {"load_scale_se": system.load_scale_se} if self.scale_is_sampled else {}
+        return {"load_scale": system.load_scale} | error
+
+    def _notes_on(self, system: System) -> list[str]:
+        cases = system.cases
+        partial = [
+            f"{case.year} has {case.hours:,} of its {case.hours_in_year:,} hours"
+            for case in cases
+            if case.hours < case.hours_in_year
+        ]
+        notes = [f"not a whole year: {some(dict.fromkeys(partial), 3)}"] if partial else []
+        if self.settings.pool_years:
+            notes.append(f"pooled over {len(cases)} year{'s' * (len(cases) > 1)}")
+        notes += [note for case in cases for note in case.notes]
+        notes += sorted({fleet.note for fleet in system.fleets} - {""})
+        return notes + cautions.of_system(system, self.settings)
+
+    def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
+        on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric)
+        return self._notes(self.system(s, outages)) + on_days
+
+    def case_columns(self, system: np.ndarray) -> dict[str, pa.Array]:
+        """What names the case, for rows of these systems. Pooled rows have no year, but the list of years."""
+        groups, pooled = self.chunk.groups, self.settings.pool_years
+        columns = {
+            "utility": arrow.strings([group[0].utility for group in groups], system),
+            "year": arrow.integers(np.array([np.nan if pooled else group[0].year for group in groups])[system]),
+        }
+        if pooled:
+            years = [",".join(dict.fromkeys(str(case.year) for case in group)) for group in groups]
+            columns["years"] = arrow.strings(years, system)
+        elif groups[0][0].scenario:
+            columns["scenario"] = arrow.strings([group[0].scenario for group in groups], system)
+        if self.settings.season:
+            columns["season"] = arrow.strings([group[0].season and group[0].season.name for group in groups], system)
+        return columns
+
+    def table(self, rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+        """Rows that each give their `system`, their `outages`, their `note` as a list, and the same other columns."""
+        columns = self.case_columns(np.array([row["system"] for row in rows]))
+        for name in (name for name in rows[0] if name not in ("system", "note")):
             cells = [row[name] for row in rows]
-            convert = (
-                arrow.strings
-                if isinstance(cells[0], str)
-                else arrow.integers
-                if name in WHOLE_NUMBERS
-                else arrow.floats
-            )
-            columns[name] = convert(cells)
-    columns["note"] = arrow.strings(
-        [note_text(system_notes(systems, row["system"], settings) + row["note"]) for row in rows]
-    )
-    return arrow.table(columns)
+            if isinstance(cells[0], str):
+                columns[name] = arrow.strings(cells)
+            else:
+                columns[name] = arrow.integers(cells) if name in WHOLE_NUMBERS else arrow.floats(cells)
+        notes = (self.notes(row["system"], row["outages"], row.get("metric")) + row["note"] for row in rows)
+        return arrow.table(columns | {"note": arrow.strings(list(map(note_text, notes)))})

@@ -1,5 +1,6 @@
 """Why one device in one case is worth what it is."""
 
+import math
 from collections.abc import Mapping
 from contextlib import closing
 from typing import Any
@@ -10,26 +11,29 @@ from ..errors import InputError, some
 from ..io import arrow, provenance
 from ..kernels.arrays import NO_RISK
 from ..kernels.parallel import using_threads
-from ..method.attribution import attribute
-from ..method.system import build, label_of
+from ..method.attribution import Attribution, attribute, ratio
+from ..method.system import label_of
 from ..method.valuer import Valuer, models_of
 from ..model import Explanation, Resource
 from ..settings import Settings, dashed
+from .chunks import Plan
+from .columns import BaseSystems
 from .inputs import storage_of
 from .run import read_inputs
 
 DAYS_NAMED = 5
 
 
-def _days_that_matter(hour: np.ndarray, share: np.ndarray, empty: np.ndarray) -> list[tuple[str, float, float]]:
-    """The riskiest days: date, share of the remaining risk, and how often that risk finds the device empty."""
+def _days_that_matter(hour: np.ndarray, found: Attribution) -> list[tuple[str, float, float, float]]:
+    """The riskiest days: date, share of the remaining risk, and the chance of being empty when load is lost with its
+    standard error."""
     days, of_hour = np.unique(hour // 24, return_inverse=True)
-    total, found_empty = np.bincount(of_hour, share), np.bincount(of_hour, share * empty)
-    worst = [day for day in np.argsort(-total, kind="stable")[:DAYS_NAMED] if total[day] > 0]
-    return [
-        (str(np.datetime64(int(days[day]), "D")), float(total[day]), float(found_empty[day] / total[day]))
-        for day in worst
-    ]
+    total = np.bincount(of_hour, found.hourly["risk_share"])
+    named = []
+    for day in (day for day in np.argsort(-total, kind="stable")[:DAYS_NAMED] if total[day] > 0):
+        empty, error = ratio(*(risk[:, of_hour == day].sum(axis=1) for risk in (found.lost_empty, found.lost)))
+        named.append((str(np.datetime64(int(days[day]), "D")), float(total[day]), float(empty), float(error)))
+    return named
 
 
 def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
@@ -39,11 +43,13 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
     inputs, record = read_inputs(tables, settings)
     with closing(inputs.hourly), using_threads(settings.threads):
         if len(inputs.groups) > 1:
-            cases = some(first for first, *_ in inputs.groups)
+            cases = some(f"{keys[0]} {season.name if season else ''}".strip() for keys, season, _ in inputs.groups)
             raise InputError(
-                f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility and --year."
+                f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility, --year and "
+                "one --season, or give --pool-years."
             )
-        system = build([inputs.cases(inputs.groups[0])], settings, energy=True)[0]
+        bases = BaseSystems(Plan(inputs)[0])
+        system = bases.system(0, settings.outages[0])
         if system.lole < NO_RISK:
             raise InputError(
                 f"{label_of(system.cases)}: the base system has no risk, so there is no value to explain; give a "
@@ -60,6 +66,8 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         "price": arrow.floats(price),
     }
     columns |= {name: arrow.floats(values) for name, values in found.hourly.items()}
+    days = _days_that_matter(hour, found)
+    empty, empty_se = ratio(found.lost_empty.sum(axis=1), found.lost.sum(axis=1))
     return Explanation(
         case=label_of(system.cases),
         storage=storage,
@@ -69,8 +77,14 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         sold_mw=found.sold_mw,
         drained_mw=found.drained_mw,
         outage_mw=found.outage_mw,
-        days=_days_that_matter(hour, found.hourly["risk_share"], found.hourly["empty_probability"]),
-        notes=found.values.notes,
+        days=[day[:3] for day in days],
+        notes=bases.notes(0, *names[1:]) + found.values.notes,
         paths=found.paths,
         hourly=arrow.table(columns, provenance.metadata_of(record)),
+        load_scale=system.load_scale,
+        empty_when_lost=float(empty),
+        empty_when_lost_se=float(empty_se),
+        days_se=tuple(day[3] for day in days),
+        drained_se_mw=found.reliable_se_mw,
+        outage_se_mw=math.hypot(found.reliable_se_mw, found.values.elcc_se) if storage.efor else 0.0,
     )

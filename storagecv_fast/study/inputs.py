@@ -3,28 +3,40 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, log, some, suggestion
+from ..io.dates import hour_text
 from ..io.fleet import FleetTable
 from ..io.frame import Reading, cell_text
 from ..io.hourly import Key, read_hourly
 from ..io.resources import read_resources
 from ..io.variation import Variation
-from ..method.grid import check_size
-from ..model import SUPPLY_COLUMNS, Case, Resource, Storage
+from ..method.grid import check_size, step_for
+from ..model import ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
+from ..parsers import Season
 from ..settings import Settings
+from ..years import months_of, year_of
+from .coverage import odd_ones
 
 
 def storage_of(settings: Settings, power_mw: float, duration_h: float, efficiency: float) -> Storage:
     """A device of this size, with the settings' other properties."""
     s = settings
     own = (s.losses, s.charge_power, s.self_discharge, s.initial_level, s.device_efor, s.cycling_cost, s.startup_cost)
-    return Storage(float(power_mw), float(duration_h), float(efficiency), *own)
+    return Storage(float(power_mw), float(duration_h), float(efficiency), *own, s.device_mttr)
+
+
+class Group(NamedTuple):
+    """One system: a case, or a utility's pooled cases."""
+
+    keys: Sequence[Key]
+    season: Season | None
+    step_mw: float
 
 
 class Inputs:
-    """`groups` lists the systems, each as the keys of its cases; `cases` loads one."""
+    """`groups` lists the systems; `cases` loads one."""
 
     def __init__(self, sources: Mapping[str, Any], settings: Settings) -> None:
         self.settings = settings
@@ -51,17 +63,16 @@ class Inputs:
         self.hourly.cut(settings.year_starts, self.fleet.years)
         self._held: dict[Key, Case] = {}
         keys = self._select()
-        self.groups = (
-            [list(own) for _, own in groupby(keys, lambda key: key.utility)]
-            if settings.pool_years
-            else [[key] for key in keys]
-        )
+        utilities = [list(own) for _, own in groupby(keys, lambda key: key.utility)]
+        self._odd = {key for own in utilities for key in self._odd_ones(own)}
         self.hours: dict[Key, int] = {}
         self.varies = False
-        partial = []
+        steps, weights, partial = {}, {}, []
         for key in keys:
             case = self._load(key)
+            self._check_seasons(case)
             self.hours[key], self.varies = case.hours, self.varies or case.fleet.varies
+            steps[key], weights[key] = step_for(case.fleet, settings.step), case.weight
             if self.hourly.is_held:
                 self._held[key] = case
             if case.hours < case.hours_in_year:
@@ -70,6 +81,45 @@ class Inputs:
             log.warning(
                 f"Not a whole year: {some(partial)}. Risk, targets and profit are for those hours, not scaled up."
             )
+        self._check_weights(utilities, weights)
+        self.groups = [
+            Group(own, season, min(steps[key] for key in own))
+            for own in (utilities if settings.pool_years else [[key] for key in keys])
+            for season in settings.season or [None]
+        ]
+
+    def _odd_ones(self, keys: Sequence[Key]) -> list[Key]:
+        odd = odd_ones({key: self.hourly.cases[key] for key in keys})
+        if odd and self.settings.pool_years:
+            usual = next(key for key in keys if key not in odd)
+            spans = [
+                f"{key} is {hour_text(first)} to {hour_text(end - 1)}"
+                for key in (usual, *odd)
+                for first, end in [self.hourly.cases[key]]
+            ]
+            raise InputError(
+                f"--pool-years: the cases of {self.hourly.name} cover different parts of the year, so their mean is "
+                f"no year's risk: {some(spans, 4)}. Keep those that are alike with --year, set where years begin with "
+                "--year-starts, or leave out --pool-years."
+            )
+        return odd
+
+    def _check_weights(self, utilities: Sequence[Sequence[Key]], weights: Mapping[Key, float]) -> None:
+        if not self.settings.pool_years and len(set(weights.values())) > 1:
+            log.warning(
+                f"{self.hourly.name}: scenario_weight counts only with --pool-years; means here are unweighted."
+            )
+        for keys in utilities if self.settings.pool_years else ():
+            if not any(weights[key] for key in keys):
+                raise InputError(f"{self.hourly.name}: every scenario_weight of {some(keys)} is 0; raise at least one.")
+
+    def _check_seasons(self, case: Case) -> None:
+        for season in (self.settings.season or ()) if self.settings.target_per_season else ():
+            if not set(season.months) & set(months_of(case.timestamps).tolist()):
+                raise InputError(
+                    f"--target-per-season: {case.label} has no hours in the season {season.name!r}, so its load cannot "
+                    "be scaled there; leave out that season, or the case with --year."
+                )
 
     def _check_resources(self) -> None:
         for resource in self.resources:
@@ -116,21 +166,21 @@ class Inputs:
         utility, year = key.utility or self._unnamed, key.year
         rows = self.fleet.rows_of(utility, year)
         fleet = self.fleet.fleet(rows)
-        check_size(
-            len(rows),
-            max(fleet.summer_mw.sum(), fleet.winter_mw.sum()),
-            self.settings.step,
-            f"{self.fleet.name}, {utility} {year}",
-        )
+        step_mw = step_for(fleet, self.settings.step)
+        check_size(len(rows), fleet.most_mw, step_mw, f"{self.fleet.name}, {utility} {year}")
         start, columns, leap_day_at = self.hourly.load(key)
         supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self.profiles)
         weight = float(columns.pop("scenario_weight", [1.0])[0])
         case = Case(utility, year, start, columns, fleet, supplies, (), key.scenario, weight, leap_day_at)
-        case = self.variation.applied(case, rows, f"{self.hourly.name}, {case.label}")
+        notes = [ODD_CASE] if key in self._odd else []
+        if (later := year_of(self.hourly.cases[key].end - 25)) > year and later in self.fleet.years:
+            notes.append("a year that runs on through New Year keeps the fleet of the year in which it starts")
+        case = self.variation.applied(replace(case, notes=tuple(notes)), rows, f"{self.hourly.name}, {case.label}")
         if "persistent" in self.settings.outages:
             series = case.fleet.efor_series
             self.fleet.require_repair_times(rows, series is not None and series >= 0)
         return case
 
-    def cases(self, group: Sequence[Key]) -> list[Case]:
-        return [self._held.get(key) or self._load(key) for key in group]
+    def cases(self, group: Group) -> list[Case]:
+        cases = [self._held.get(key) or self._load(key) for key in group.keys]
+        return cases if group.season is None else [replace(case, season=group.season) for case in cases]

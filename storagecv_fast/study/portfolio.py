@@ -7,16 +7,16 @@ set without it; the diversity benefit is the whole set less the sum of the first
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from typing import Any
 
 import pyarrow as pa
 
-from ..method.system import build
 from ..method.valuer import Model, Valuer, models_of
 from ..method.values import Values
 from ..model import Resource
 from .chunks import Chunk
-from .columns import table_of
+from .columns import BaseSystems
 
 
 def _kind(resource: Resource) -> str:
@@ -25,7 +25,7 @@ def _kind(resource: Resource) -> str:
     return "profile" if resource.profile else "unit"
 
 
-def _rows(assess: Valuer, resources: Sequence[Resource], model: Model) -> list[dict[str, Any]]:
+def _rows(assess: Valuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]) -> list[dict[str, Any]]:
     everything = tuple(range(len(resources)))
     sizes = [each.unit.capacity_mw if each.unit else assess.span([each])[1] for each in resources]
     smallest = min(filter(None, sizes), default=1.0)
@@ -37,21 +37,24 @@ def _rows(assess: Valuer, resources: Sequence[Resource], model: Model) -> list[d
         return assess.value([resources[i] for i in members], model, size, full=False)
 
     def row(name: str, kind: str, size: float, first: Values, others: Values, diversity: Values) -> dict[str, Any]:
-        last = whole.elcc - others.elcc
+        last, last_se = whole.elcc - others.elcc, math.hypot(whole.elcc_se, others.elcc_se)
         return {
             "resource": name,
             "kind": kind,
             "size_mw": size,
-            "load_scale": assess.system.load_scale,
-            "lole_base_h": assess.system.lole,
+            **scale,
+            "lole_base_h": whole.lole_base,
             "first_in_mw": first.elcc,
             "first_in_se_mw": first.elcc_se,
             "last_in_mw": last,
-            "last_in_se_mw": math.hypot(whole.elcc_se, others.elcc_se),
+            "last_in_se_mw": last_se,
             "first_in_pct": 100 * first.elcc / size if size else math.nan,
             "last_in_pct": 100 * last / size if size else math.nan,
             "diversity_mw": diversity.elcc,
             "diversity_se_mw": diversity.elcc_se,
+            "lole_base_se_h": whole.lole_base_se,
+            "first_in_se_pct": 100 * first.elcc_se / size if size else math.nan,
+            "last_in_se_pct": 100 * last_se / size if size else math.nan,
             "note": [*first.notes, *whole.notes, *others.notes, *diversity.notes]
             + ([] if size else ["no per cent: it has no output"]),
         }
@@ -68,11 +71,9 @@ def _rows(assess: Valuer, resources: Sequence[Resource], model: Model) -> list[d
 
 
 def run(chunk: Chunk) -> pa.Table:
-    settings = chunk.settings
-    systems, rows = build(chunk.groups, settings, energy=True), []
-    for s in range(len(chunk.groups)):
-        assess = Valuer(systems[s], settings, chunk.existing)
-        for names, model in models_of(settings):
-            labels = {"system": s} | dict(zip(("dispatch", "outages", "metric"), names))
-            rows += [labels | row for row in _rows(assess, chunk.resources, model)]
-    return table_of(systems, rows, settings)
+    bases, rows = BaseSystems(chunk), []
+    for s, (names, model) in product(range(len(chunk.groups)), models_of(chunk.settings)):
+        labels = {"system": s} | dict(zip(("dispatch", "outages", "metric"), names))
+        own = _rows(bases.valuer(s, model.outages), chunk.resources, model, bases.scale_columns(s, model.outages))
+        rows += [labels | row for row in own]
+    return bases.table(rows)

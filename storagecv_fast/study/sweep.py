@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,33 @@ import pyarrow as pa
 from ..io import arrow
 from ..kernels import paper as kernel
 from ..kernels.arrays import HOURS, NO_RISK
-from ..method import approximation, paper, valuer
-from ..method.system import System, build
+from ..method import approximation, cautions, paper
+from ..method.system import System
 from ..method.valuer import Model, Valuer, models_of
+from ..method.values import Values
 from ..model import Resource
 from .chunks import Chunk
-from .columns import note_text, system_columns, system_notes
+from .columns import BaseSystems, note_text
 from .threads import spread
 
 NO_PROFIT = "no profit: reliability dispatch does not trade"
 NO_TOP_RISK = "no approximation: the top hours carry no risk"
 ROUGH_BENCHMARKS = "ECP and EFC rest on few sampled losses: see their standard errors"
-FLAGS = (valuer.NO_BASE_RISK, valuer.NO_ECP, NO_TOP_RISK, valuer.CHARGING)
-VALUES = ("lole_base", "lole_with", "elcc", "ecp", "efc", "elcc_se", "ecp_se", "efc_se", "samples")
+# The notes that the paper's path can give, each as one bit.
+FLAGS = (
+    cautions.NO_BASE_RISK,
+    cautions.NO_ECP,
+    cautions.STEPPED,
+    cautions.CHARGING,
+    cautions.NEVER_TRADES,
+    cautions.EARLY_RISK,
+    cautions.LATE_RISK,
+    cautions.LARGE_TRADER,
+    NO_TOP_RISK,
+)
+ESTIMATES = ("lole_base", "lole_with", "elcc", "ecp", "efc")
+VALUES = (*ESTIMATES, *(f"{name}_se" for name in ESTIMATES), "samples")
+TIE_RANGE = ("low", "high", "low_se", "high_se")
 
 
 class Rows:
@@ -31,10 +46,10 @@ class Rows:
     def __init__(self, chunk: Chunk) -> None:
         self.chunk, self.settings = chunk, chunk.settings
         self.sizes, self.models = chunk.sizes(), models_of(chunk.settings)
-        self.systems = build(chunk.groups, chunk.settings, energy=bool(chunk.existing))
+        self.bases = BaseSystems(chunk, energy=bool(chunk.existing))
         self.maxgen = [f"maxgen_top{count}_mw" for count in self.settings.top_hours]
         self.shape = (len(chunk.groups), len(self.sizes[0]), len(self.models))
-        self.values = {name: np.full(self.shape, np.nan) for name in (*VALUES, "low", "high", "profit", *self.maxgen)}
+        self.values = {name: np.full(self.shape, np.nan) for name in (*VALUES, *TIE_RANGE, "profit", *self.maxgen)}
         self.flags = np.zeros(self.shape, np.int64)  # bits for FLAGS
         self.notes: dict[tuple[int, int, int], list[str]] = {}
         self.done = np.zeros(self.shape[1:], bool)
@@ -42,33 +57,42 @@ class Rows:
     def fill_paper(self) -> None:
         settings, chunk = self.settings, self.chunk
         devices = np.flatnonzero(paper.covers(self.sizes[1], settings))
-        models = [m for m, (names, _) in enumerate(self.models) if names[:2] == ("arbitrage", "independent")]
+        wanted = [("arbitrage", "independent", metric) for metric in paper.EXACT_METRICS]
+        models = [m for m, (names, _) in enumerate(self.models) if names in wanted]
         if chunk.resources or chunk.existing or not len(devices) or not models:
             return
-        base, results = paper.sweep(self.systems, [axis[devices] for axis in self.sizes], settings)
+        sizes = [axis[devices] for axis in self.sizes]
+        base, results = paper.sweep(self.bases.by_outages["independent"], sizes, settings)
         out, lole = results["stay"], base[:, HOURS, None, None]
         found: dict[str, Any] = {
             "lole_base": lole,
             "lole_with": out[..., kernel.LOLE_WITH],
             "profit": out[..., kernel.PROFIT],
-            "samples": 0,
+            **dict.fromkeys(("lole_base_se", "lole_with_se", "samples"), 0),
         }
         for name, column in (("elcc", kernel.ELCC), ("ecp", kernel.ECP), ("efc", kernel.EFC)):
             found[name], found[f"{name}_se"] = out[..., column], 0.0 * out[..., column]
         found |= {name: out[..., kernel.MAXGEN + n] for n, name in enumerate(self.maxgen)}
-        found |= {ties: results[ties][..., kernel.ELCC] for ties in ("low", "high") if ties in results}
+        for ties in results.keys() - {"stay"}:
+            found[ties], found[f"{ties}_se"] = results[ties][..., kernel.ELCC], found["elcc_se"]
         cells = (slice(None), devices[:, None], np.array(models))
         risky = np.broadcast_to(lole >= NO_RISK, out.shape[:3])
         for name, values in found.items():
             self.values[name][cells] = np.where(risky, values, np.nan) if name in self.maxgen else values
-        lacks_top = np.isnan(out[..., kernel.MAXGEN :]).any(axis=-1)
-        flags = (
-            ~risky,
-            risky & np.isnan(found["ecp"]),
-            risky & lacks_top,
-            out[..., kernel.CHARGING_RISK] > valuer.CHARGING_FLAG * lole,
-        )
-        self.flags[cells] = sum(flag << bit for bit, flag in enumerate(np.array(flags, np.int64)))
+        systems, net_mw = [self.bases.system(s, "independent") for s in range(len(base))], sizes[0] * sizes[2]
+        peak_mw = np.array([system.peak_load_mw for system in systems])[:, None, None]
+        applies = {
+            cautions.NO_ECP: np.isnan(found["ecp"]),
+            cautions.STEPPED: _stepped(systems, net_mw, [self.models[m][1].metric for m in models]),
+            cautions.CHARGING: out[..., kernel.CHARGING_RISK] > cautions.CHARGING_SHARE * lole,
+            cautions.NEVER_TRADES: out[..., kernel.CHARGES_EVER] == 0,
+            cautions.EARLY_RISK: out[..., kernel.EARLY_RISK] > cautions.ENDS_SHARE * lole,
+            cautions.LATE_RISK: out[..., kernel.LATE_RISK] > cautions.ENDS_SHARE * lole,
+            cautions.LARGE_TRADER: net_mw[:, None] > cautions.LARGE_SHARE * peak_mw,
+            NO_TOP_RISK: np.isnan(out[..., kernel.MAXGEN :]).any(axis=-1),
+        }
+        flags = sum(holds * (1 << FLAGS.index(note)) for note, holds in applies.items())
+        self.flags[cells] = np.where(risky, flags, 1 << FLAGS.index(cautions.NO_BASE_RISK))
         self.done[cells[1:]] = True
 
     def fill_others(self) -> None:
@@ -76,20 +100,23 @@ class Rows:
         _, duration, efficiency = self.sizes
         batches: dict[tuple, list[tuple[int, int]]] = {}
         for d, m in zip(*np.nonzero(~self.done)):
-            (rule, outages, _), _ = self.models[m]
-            exact = outages == "independent" and rule != "reliability" and not self.chunk.existing
-            batches.setdefault((duration[d], efficiency[d], rule) if exact else (), []).append((d, m))
-        sampled = batches.pop((), [])
-        for s in range(self.shape[0] if batches or sampled else 0):
-            system = self.systems[s]
-            spread(lambda cells: self._fill(s, system, cells), list(batches.values()))  # noqa: B023 - it ends in this pass
-            self._fill(s, system, sampled)
+            (rule, outages, metric), _ = self.models[m]
+            exact = outages == "independent" and rule != "reliability" and metric != "loss-days"
+            exact &= not self.chunk.existing and self.settings.shortage_discharge == "full"
+            batches.setdefault((duration[d], efficiency[d], rule) if exact else (outages,), []).append((d, m))
+        sampled = {outages: batches.pop((outages,), []) for outages in self.settings.outages}
+        for s in range(self.shape[0]):
+            spread(partial(self._fill_exact, s), list(batches.values()))
+            for outages, cells in sampled.items():
+                if cells:
+                    self._fill(s, self.bases.valuer(s, outages), cells)
 
-    def _fill(self, s: int, system: System, cells: Sequence[tuple[int, int]]) -> None:
-        if not cells:
-            return
-        assess = Valuer(system, self.settings, self.chunk.existing)
-        ranks = approximation.peak_ranks(system.hours.net, system.hours.edge)
+    def _fill_exact(self, s: int, cells: Sequence[tuple[int, int]]) -> None:
+        self._fill(s, Valuer(self.bases.system(s, "independent"), self.settings), cells)
+
+    def _fill(self, s: int, assess: Valuer, cells: Sequence[tuple[int, int]]) -> None:
+        system = assess.system
+        ranks = approximation.peak_ranks(np.where(system.hour_weight > 0, system.hours.net, -np.inf), system.hours.edge)
         weight = system.hourly_risk() * system.hour_weight
         for d, m in cells:
             resource, model = self.chunk.device(self.sizes, d), self.models[m][1]
@@ -103,21 +130,26 @@ class Rows:
                 notes += [NO_TOP_RISK] if np.isnan([found[name] for name in self.maxgen]).any() else []
                 notes += [ROUGH_BENCHMARKS] if values.efc_se > 5 * self.settings.precision * device.net_mw else []
                 if self.settings.tie_range:
-                    found["low"], found["high"] = _tie_range(assess, resource, model, values.elcc)
+                    for end, own in zip(("low", "high"), _tie_range(assess, resource, model, values)):
+                        found[end], found[f"{end}_se"] = own.elcc, own.elcc_se
             self.notes[s, d, m] = notes
             for name, value in found.items():
                 self.values[name][s, d, m] = value
 
-    def _note_column(self, system: np.ndarray) -> pa.Array:
-        kinds, codes = np.unique(system << len(FLAGS) | self.flags.ravel(), return_inverse=True)
-        own = [system_notes(self.systems, s, self.settings) for s in range(self.shape[0])]
+    def _note_column(self, system: np.ndarray, model: np.ndarray) -> pa.Array:
+        @cache
+        def shared(s: int, m: int) -> list[str]:
+            return self.bases.notes(s, *self.models[m][0][1:])
+
+        shape = (self.shape[0], self.shape[2], 1 << len(FLAGS))
+        kinds, codes = np.unique(np.ravel_multi_index((system, model, self.flags.ravel()), shape), return_inverse=True)
         texts = [
-            note_text(own[kind >> len(FLAGS)] + [text for bit, text in enumerate(FLAGS) if kind >> bit & 1])
-            for kind in kinds
+            note_text(shared(s, m) + [text for bit, text in enumerate(FLAGS) if flags >> bit & 1])
+            for s, m, flags in zip(*np.unravel_index(kinds, shape))
         ]
-        for cell, notes in self.notes.items():
-            codes[np.ravel_multi_index(cell, self.shape)] = len(texts)
-            texts.append(note_text(own[cell[0]] + notes))
+        for (s, d, m), notes in self.notes.items():
+            codes[np.ravel_multi_index((s, d, m), self.shape)] = len(texts)
+            texts.append(note_text(shared(s, m) + notes))
         return arrow.strings(texts, codes)
 
     def table(self) -> pa.Table:
@@ -127,7 +159,7 @@ class Rows:
         net = power * efficiency if settings.losses == "discharge" else power
         if named:
             net = np.array([resource.storage.net_mw for resource in named if resource.storage])
-        columns = system_columns(self.systems, system, settings)
+        columns = self.bases.case_columns(system)
         if named:
             columns["name"] = arrow.strings([resource.name for resource in named], device)
         columns |= {
@@ -135,7 +167,8 @@ class Rows:
         }
         for axis, name in enumerate(("dispatch", "outages", "metric")):
             columns[name] = arrow.strings([names[axis] for names, _ in self.models], model)
-        numbers = {"net_mw": net[device], "load_scale": self.systems.load_scale[system]}
+        scaled = [self.bases.by_outages[each.outages] for _, each in self.models]
+        numbers = {"net_mw": net[device], "load_scale": np.array([each.load_scale for each in scaled])[model, system]}
         numbers |= {"lole_base_h": values["lole_base"], "lole_with_storage_h": values["lole_with"]}
         numbers |= {f"{name}_mw": values[name] for name in ("elcc", "ecp", "efc")}
         numbers |= {f"{name}_pct": values[name] / net[:, None] * 100 for name in ("elcc", "ecp", "efc")}
@@ -144,20 +177,36 @@ class Rows:
         if settings.tie_range:
             numbers |= {"elcc_low_mw": values["low"], "elcc_high_mw": values["high"]}
         columns |= {name: arrow.floats(column) for name, column in numbers.items()}
-        if "persistent" in settings.outages or "reliability" in settings.dispatch or self.chunk.existing:
+        if self.chunk.sampled:
             columns |= {f"{name}_mw": arrow.floats(values[name]) for name in ("ecp_se", "efc_se")}
             columns["samples"] = arrow.integers(values["samples"])
-        columns["note"] = self._note_column(system)
+            errors = {f"{name}_se_pct": values[f"{name}_se"] / net[:, None] * 100 for name in ("elcc", "ecp", "efc")}
+            errors |= {"lole_base_se_h": values["lole_base_se"], "lole_with_storage_se_h": values["lole_with_se"]}
+            if settings.tie_range:
+                errors |= {"elcc_low_se_mw": values["low_se"], "elcc_high_se_mw": values["high_se"]}
+            if self.bases.scale_is_sampled:
+                errors["load_scale_se"] = np.array([each.load_scale_se for each in scaled])[model, system]
+            columns |= {name: arrow.floats(column) for name, column in errors.items()}
+        columns["note"] = self._note_column(system, model)
         return arrow.table(columns)
 
 
-def _tie_range(assess: Valuer, resource: Resource, model: Model, elcc: float) -> tuple[float, float]:
+def _stepped(systems: Sequence[System], net_mw: np.ndarray, metrics: Sequence[int]) -> np.ndarray:
+    """`cautions.is_stepped` for [system, device, metric], asked once for each class of sizes."""
+    sizes, of_device = np.unique(np.exp2(np.ceil(np.log2(net_mw))), return_inverse=True)
+    found = [
+        [[cautions.is_stepped(system, metric, size) for metric in metrics] for size in sizes] for system in systems
+    ]
+    return np.array(found)[:, of_device]
+
+
+def _tie_range(assess: Valuer, resource: Resource, model: Model, usual: Values) -> tuple[Values, Values]:
     """The true range holds the ELCC, so sampling noise is not allowed to put it outside."""
     if model.dispatch.rule == "reliability":
-        return elcc, elcc
+        return usual, usual
     models = (model._replace(dispatch=replace(model.dispatch, ties=ties)) for ties in ("low", "high"))
-    found = [elcc, *(assess.value([resource], each, full=False).elcc for each in models)]
-    return min(found), max(found)
+    found = [usual, *(assess.value([resource], each, full=False) for each in models)]
+    return min(found, key=lambda values: values.elcc), max(found, key=lambda values: values.elcc)
 
 
 def run(chunk: Chunk) -> pa.Table:
