@@ -1,7 +1,8 @@
 """The state-of-charge recursion for any one device with a policy, under independent outages.
 
 Mass that lands between two levels is split between them so that its mean is kept. When charging is limited to the
-surplus, the share that gets through each step of a planned charge is the mean of P(G >= load) over that step.
+surplus, the share that gets through each step of a planned charge is the mean of P(G >= load) over that step. When a
+device gives only what is needed, the share that goes through each step of a discharge is the mean of P(G < load).
 """
 
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from .jit import inline, kernel
 from .lattice_policy import mode_of
 from .risk import Table, risk_at, short, table_at, unserved
 from .soc import NEGLIGIBLE
+
+UNSEEN = 1e-12  # a shortage less likely than this takes the whole offer, which spares splitting it
 
 
 class Trajectory(NamedTuple):
@@ -35,6 +38,15 @@ def _surplus_shares(table: Table, load: float, takes: float, steps: float, throu
         above = unserved(table, load + (j + 1) * takes)
         through[j] = max(1.0 - (above - below) / takes, 0.0)
         below = above
+
+
+@inline
+def _deficit_shares(table: Table, load: float, gives: float, steps: float, through: Floats) -> None:
+    above = unserved(table, load)
+    for j in range(int(np.ceil(steps))):
+        below = unserved(table, load - (j + 1) * gives)
+        through[j] = (above - below) / gives
+        above = below
 
 
 @inline
@@ -66,10 +78,10 @@ def evolve(
 ) -> None:
     """Run xi for device 0 with the shortage chances `lolp`, those of the added load `drained_at`.
 
-    Risk is taken at `added`. `work` is [3, modes, K + 2].
+    Risk is taken at `added`. `work` is [4, modes, K + 2].
     """
     modes, top, keep, efor = s.modes[0], s.top[0], s.keep[0], s.efor[0]
-    levels, through = int(top) + 1, work[2, 0]
+    levels, through, drawn = int(top) + 1, work[2, 0], work[3, 0]
     for j in range(len(hours.weight)):
         now, later = work[0], work[1]
         now[:] = 0.0
@@ -87,6 +99,9 @@ def evolve(
             tight = s.limited[0] and short(table, load + up * s.takes[0]) > 1e-16
             if tight:
                 _surplus_shares(table, load, s.takes[0], up, through)
+            partial = s.needed[0] and p > UNSEEN
+            if partial:
+                _deficit_shares(table, load, s.gives[0], min(down, top), drawn)
             lowest, highest = top, 0.0
             for mode in range(modes):
                 moves = s.policy[(t * modes + mode) * levels :]
@@ -102,10 +117,18 @@ def evolve(
                     # A vanishing mass goes with the plan: splitting it further would only breed denormals.
                     rest = mass - p * mass if mass > NEGLIGIBLE else mass
                     if rest < mass:
-                        offer = min(level, down)
+                        offer, short_mass = min(level, down), mass - rest
+                        after = later[mode_of(-offer) if modes > 1 else 0]
+                        for k in range(int(np.ceil(offer)) if partial and short_mass > UNSEEN else 0):
+                            goes_on = min(mass * drawn[k], short_mass)
+                            _deposit(after, min(level - k + free, top) * keep, short_mass - goes_on)
+                            short_mass = goes_on
                         drained = min(level - offer + free, top)
-                        _deposit(later[mode_of(-offer) if modes > 1 else 0], drained * keep, mass - rest)
-                        lowest, highest = min(lowest, drained), max(highest, drained)
+                        _deposit(after, drained * keep, short_mass)
+                        lowest, highest = (
+                            min(lowest, drained),
+                            max(highest, min(level + free, top) if partial else drained),
+                        )
                     move = np.float64(moves[level])
                     target, after = min(max(level + move, 0.0), top), later[mode_of(move) if modes > 1 else 0]
                     if tight and move > free and mass > NEGLIGIBLE:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import DUST, Floats, Stack, as_int
+from .arrays import DUST, Floats, Ints, Stack, as_int
 from .jit import inline, kernel
 from .lattice_policy import mode_of, planned_move
 from .levelling import share_out
@@ -123,6 +123,14 @@ def operate(s: Stack, t: int, margin_mw: float, x: State) -> float:
     return 0.0
 
 
+@inline
+def is_on_plan(s: Stack, t: int, x: State) -> bool:
+    same = True
+    for d in range(len(s.top)):
+        same &= abs(x.level[d] - s.plan[d, t]) < 1e-12 and x.mode[d] == s.plan_mode[d, t]
+    return same
+
+
 @kernel
 def fill_plan(s: Stack, first: int, end: int) -> None:
     """The plan of device 0 under reliability dispatch: it fills, and stays full."""
@@ -156,3 +164,34 @@ def hours_remembered(s: Stack, first: int, end: int, rows: Floats) -> int:
         _follow_plans(s, t, np.float64(np.inf), high)
         t += 1
     return t - first
+
+
+@kernel
+def offers_at_steady_capacity(
+    s: Stack,
+    edge: Ints,
+    margin_mw: Floats,
+    purchase_mw: Floats,
+    rows: Floats,
+    added_mw: float,
+    doubt_mw: float,
+    offer_mw: Floats,
+) -> None:
+    """What the stores can deliver in each hour of one history, in which none is out.
+
+    `offer_mw` comes in as that of the plan, which buys `purchase_mw`. A deficit under `doubt_mw` is taken as none.
+    """
+    x = state_in(rows, len(s.top))
+    for j in range(len(edge) - 1):
+        on_plan = True
+        for t in range(edge[j], edge[j + 1]):
+            margin = margin_mw[t] - added_mw
+            if on_plan and margin >= purchase_mw[t]:
+                continue
+            offer_mw[t] = 0.0
+            for d in range(len(s.top)):
+                if on_plan:
+                    x.level[d], x.mode[d] = s.plan[d, t], s.plan_mode[d, t]
+                offer_mw[t] += min(x.level[d], s.down[d, t]) * s.gives[d]
+            operate(s, t, max(margin, 0.0) if margin > -doubt_mw else margin, x)
+            on_plan = is_on_plan(s, min(t + 1, edge[j + 1] - 1), x)

@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import DUST, ENERGY, LOSS_DAYS, Floats, Hours, Int32s, Ints, Stack, Tables, Units, Words
 from .chains import fresh_capacity, persistent_history
 from .jit import inline, kernel
-from .operation import State, find_outages, operate, state_in, step_outages
+from .operation import State, find_outages, is_on_plan, operate, state_in, step_outages
 from .risk import short, table_at
 from .streams import FRESH, branch, uniform
 
@@ -128,9 +128,8 @@ def _replay(
                 margin = tight.margin[i] - r.added
                 i += 1
             empty = tally.shape[1] > 0 and _tally(tables, hours, s, t, r, x, tally)
-            missing, on_plan, following = operate(s, t, margin, x), True, min(t + 1, end - 1)
-            for d in range(len(s.top)):
-                on_plan &= abs(x.level[d] - s.plan[d, following]) < 1e-12 and x.mode[d] == s.plan_mode[d, following]
+            missing = operate(s, t, margin, x)
+            on_plan = is_on_plan(s, min(t + 1, end - 1), x)
             if missing > DUST and r.weight[t] > 0.0:
                 day, lost = t - hours.clock[t], missing if r.metric == ENERGY else 1.0
                 if r.metric != LOSS_DAYS or day != counted_day:

@@ -44,7 +44,7 @@ def _by_hour(system: System, values: Floats) -> Floats:
 def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> Floats:
     """At the base load, for each batch and hour: the chance that it begins empty, its risk, and that risk if empty."""
     system, devices, settings, energy = side.system, side.devices, assess.settings, model.metric == ENERGY
-    if is_exact(devices, model._replace(metric=HOURS)):
+    if is_exact(side, model._replace(metric=HOURS)):
         found = recursion.evolve(system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), energy, 1)
         counted, empty = system.hour_weight > 0, found.xi[:, 0]
         batches = np.array([[empty, found.risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])

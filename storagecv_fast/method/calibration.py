@@ -15,6 +15,7 @@ from ..kernels.arrays import DUST
 from ..parsers import Target
 from ..settings import Settings
 from . import chains
+from .bands import Bands
 from .histories import Histories
 from .system import Group, System, Systems, build
 
@@ -30,7 +31,7 @@ def _scale_for_loss_days(bound: System, settings: Settings, days: float) -> tupl
     """The largest scale, up to `bound`'s, with at most so many days of loss; and its standard error."""
     if bound.lole == 0:
         return bound.load_scale, 0.0
-    histories = Histories(bound, chains.units_of(bound), np.array([0.0, np.inf]), True, settings.seed, "target")
+    histories = Histories(bound, chains.units_of(bound), Bands((0.0, math.inf)), True, settings.seed, "target")
     samples = histories.take(np.zeros(1, np.int64), np.array([SAMPLES]))
     anchor, stored = histories.anchors.hour[samples], histories.windows
     dawn = np.maximum(anchor - bound.hours.clock[anchor], stored.opening[samples])

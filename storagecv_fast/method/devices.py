@@ -18,6 +18,7 @@ from .system import System, label_of
 
 STEPS_AN_HOUR = 32  # where no coarser grid holds every move exactly
 SURPLUS_STEPS = 8  # the fewest when a charge can be cut short
+NEEDED_STEPS = 20  # and when a discharge can
 USUAL_LEVELS = 1000  # long devices get fewer steps an hour, to stay near this
 
 
@@ -54,7 +55,9 @@ def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
     """The top level: of the coarsest grid on which every move lands on a level, if there is one."""
     hours = storage.duration_h
     most = dispatch.level_steps or max(4, min(STEPS_AN_HOUR, int(USUAL_LEVELS / hours)))
-    fewest = dispatch.level_steps or (min(SURPLUS_STEPS, most) if dispatch.limited else 1)
+    fewest = dispatch.level_steps or min(
+        NEEDED_STEPS if dispatch.needed else SURPLUS_STEPS if dispatch.limited else 1, most
+    )
     if not hybrid and storage.self_discharge == 0:
         for n in range(fewest, most + 1):
             if _is_whole(n * hours, n * storage.charge_rate, n * hours * storage.initial_level):
@@ -194,8 +197,8 @@ def as_fleet(*sets: Sequence[Resource]) -> list[Resource]:
 class Devices:
     """No, one or several devices, which cover a shortage together."""
 
-    def __init__(self, devices: Sequence[Device], hours: Hours) -> None:
-        self.members = list(devices)
+    def __init__(self, devices: Sequence[Device], hours: Hours, resources: Sequence[Resource] = ()) -> None:
+        self.members, self.resources = list(devices), tuple(resources)
         self.hours = hours
         self.net_mw = sum(device.net_mw for device in devices)
 
@@ -254,12 +257,11 @@ class Devices:
         return float((stack.up.max(axis=1) * stack.takes * stack.limited).sum())
 
     @property
-    def unlimited_charging_mw(self) -> Floats:
-        """Planned purchases that the model does not count as load."""
+    def planned_purchase_mw(self) -> Floats:
         stack = self.stack
         bought = np.zeros_like(stack.plan)
         bought[:, :-1] = np.maximum(
             stack.plan[:, 1:] / stack.keep[:, None] - stack.plan[:, :-1] - stack.free[:, :-1], 0
         )
         bought[:, self.hours.edge[1:] - 1] = 0.0
-        return (bought * (stack.takes * ~stack.limited)[:, None]).sum(axis=0)
+        return (bought * stack.takes[:, None]).sum(axis=0)

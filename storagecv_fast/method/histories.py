@@ -12,6 +12,7 @@ from ..kernels.arrays import Floats, Ints, Units, Words
 from ..kernels.parallel import launch, workers
 from ..kernels.windows import Windows
 from ..years import LONGEST_CASE_H
+from .bands import Bands
 from .devices import Devices
 from .system import System
 from .tables import buffers
@@ -49,15 +50,17 @@ def draw_unit_states(units: Units, k: int, key: Words, capacity: Ints) -> Words:
 
 class Histories:
     def __init__(
-        self, system: System, units: Units, edges: Floats, whole_days: bool, seed: int, purpose: str = "windows"
+        self, system: System, units: Units, bands: Bands, whole_days: bool, seed: int, purpose: str = "windows"
     ) -> None:
-        self.system, self.units, self.edges, self.whole_days = system, units, edges, whole_days
+        self.system, self.units, self.bands, self.whole_days = system, units, bands, whole_days
+        self.edges = edges = np.array(bands.edges)
+        self.banded = system.hours._replace(net=system.hours.net - (0.0 if bands.cover_mw is None else bands.cover_mw))
         self.seed = system.seed(seed, purpose)
         self.masses = np.empty((len(edges) - 1, len(system.hours.net)))
         # Samples are spread over the hours in this order, in which neighbours are the same hour of adjacent days.
         self.order = np.argsort(system.hours.clock, kind="stable")
         self.rank = np.argsort(self.order, kind="stable")
-        anchors.band_masses(system.tables, system.hours, self.order, system.hour_weight, edges, self.masses)
+        anchors.band_masses(system.tables, self.banded, self.order, system.hour_weight, edges, self.masses)
         self.places = [np.empty(0, np.int64) for _ in self.masses]  # in the store, of each band's samples
         self.anchors = self._new_anchors(0)
         nothing = np.empty(0, np.int64)
@@ -90,7 +93,7 @@ class Histories:
         launch(
             anchors.draw_anchors,
             self.system.tables,
-            hours,
+            self.banded,
             self.order,
             self.edges,
             self.masses,

@@ -1,7 +1,5 @@
 """The rare-event sampler: how many samples each band of deficit gets, and the estimate and error that they give."""
 
-import math
-
 import numpy as np
 
 from ..kernels.arrays import ENERGY, HOURS, LOSS_DAYS, Floats, Ints
@@ -10,7 +8,6 @@ from .curves import Reading
 from .devices import Devices
 from .histories import Histories
 
-FINE_BANDS = 8  # on each side of the centre
 PILOT, FEWEST = 96, 8  # samples in a band that matters, and in any other
 MEMORY = 250e6  # bytes of history for one row
 LONGEST_MEAN_WINDOW = 1000  # hours; beyond this, whole years are cheaper
@@ -18,23 +15,6 @@ LONGEST_MEAN_WINDOW = 1000  # hours; beyond this, whole years are cheaper
 
 class WindowsStayOpen(Exception):
     """The devices remember so long that the whole-year simulator should take over."""
-
-
-def band_edges(power_mw: float, centre_mw: float, most_added_mw: float) -> tuple[float, ...]:
-    """Deficits that bound the bands: narrow where storage of this power decides the outcome, then doubling outwards.
-
-    `centre_mw` is the load that the system carries without storage. Powers of two let similar devices share samples.
-    """
-    scale = 2.0 ** math.ceil(math.log2(power_mw))
-    width = scale / FINE_BANDS
-    centre = -round(centre_mw / width) * width
-    edges = [centre + i * width for i in range(-FINE_BANDS, FINE_BANDS + 1)]
-    while edges[0] > -most_added_mw:
-        edges.insert(0, centre + 2 * (edges[0] - centre))
-    edges.append(centre + 1.5 * scale)
-    while edges[-1] < 16 * scale:
-        edges.append(centre + 2 * (edges[-1] - centre))
-    return (*edges, math.inf)
 
 
 class RareEvents:
@@ -47,6 +27,7 @@ class RareEvents:
         self.learned: dict[tuple[Devices, bool], Floats] = {}
         widths = np.diff(histories.edges)
         matters = (widths <= widths.min()) | ((metric != HOURS) & (histories.edges[:-1] >= 0))
+        matters |= histories.bands.cover_mw is not None
         self.is_pilot, self.skipped = True, np.zeros(len(widths), np.int64)
         self._allocate(np.where(matters, min(PILOT, most_samples // (2 * len(widths))), FEWEST))
 
@@ -63,11 +44,19 @@ class RareEvents:
         pairs = self.band_weight**2 * self.counts / (2.0 * np.maximum(self.counts - 1, 1))
         self.pair_weight = pairs[self.band[1:]] * (self.band[1:] == self.band[:-1])
 
+    def _chance_of_loss(self, metric: int, added: float) -> Floats:
+        """The most that can be expected of a sample in each band, before any is seen."""
+        edges, bands = self.histories.edges, self.histories.bands
+        within_power = (metric == ENERGY) | (edges[:-1] < self.power_mw - added)
+        if bands.cover_mw is None:
+            return np.where((edges[1:] > -added) & within_power, 1.0, 0.0)
+        return np.exp(np.minimum(edges[1:] + added, 0.0) / bands.fading_mw) * within_power
+
     def _one_event(self, metric: int, added: float) -> Floats:
-        """What one more loss would add in each band that can hold one."""
-        edges = self.histories.edges
-        possible = (edges[1:] > -added) & ((metric == ENERGY) | (edges[:-1] < self.power_mw - added))
-        return self.band_weight * possible * (np.minimum(edges[1:] + added, self.power_mw) if metric == ENERGY else 1.0)
+        """What one more loss would add in each band, or less where not even one is to be expected."""
+        expected = np.minimum(self._chance_of_loss(metric, added) * np.maximum(self.counts, 1), 1.0)
+        depth_mw = np.maximum(self.histories.edges[1:] + added, self.histories.bands.fading_mw)
+        return self.band_weight * np.sqrt(expected) * (np.minimum(depth_mw, self.power_mw) if metric == ENERGY else 1.0)
 
     def _learned_about(self, devices: Devices, days: bool) -> Floats:
         """What earlier readings showed of each stored sample, so that a search runs it only once or twice."""
@@ -110,10 +99,12 @@ class RareEvents:
             return False
         # Base risk in days is sampled too, and ECP reads it somewhat beyond the device's power.
         deepest = start - (self.power_mw / 4 if self.metric == LOSS_DAYS else 0.0)
-        event = np.max([self._one_event(self.metric, load) for load in (added, start, deepest)], axis=0)
+        loads = (added, start, deepest)
+        event = np.max([self._one_event(self.metric, load) for load in loads], axis=0)
         variances = np.bincount(self.band[1:], self._pair_variances(draws), len(self.counts)) + event**2
         spread = np.sqrt(variances * self.counts)
-        smooth = np.sqrt(self.mass * np.minimum(self.mass, self.histories.system.lole)) * (event > 0)
+        losing = self.mass * np.max([self._chance_of_loss(self.metric, load) for load in loads], axis=0)
+        smooth = np.sqrt(self.mass * np.minimum(losing, self.histories.system.lole))
         share = 0.75 * spread / max(spread.sum(), 1e-300) + 0.25 * smooth / max(smooth.sum(), 1e-300)
         blended = (spread**2 / np.maximum(share, 1e-300)).sum()  # the variance that this split gives, times its size
         total = blended / max(variances.sum() / factor, 1e-300)

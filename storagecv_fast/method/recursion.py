@@ -14,6 +14,6 @@ def evolve(
     `loads` is the added load that `lolp` belongs to, which drains the device, and the one at which risk is taken.
     """
     out = lattice_soc.Trajectory(np.empty(len(lolp)), np.empty((len(lolp), levels)))
-    work = np.empty((3, stack.modes[0], int(stack.top[0]) + 2))
+    work = np.empty((4, stack.modes[0], int(stack.top[0]) + 2))
     lattice_soc.evolve(tables, hours, stack, lolp, float(loads[0]), float(loads[1]), energy, work, out)
     return out

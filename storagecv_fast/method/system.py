@@ -107,6 +107,32 @@ class System:
         return weight if self.in_season is None else weight * self.in_season
 
     @cached_property
+    def _capacity_moments(self) -> Floats:
+        """The mean and the standard deviation of each table, in MW."""
+        moments = []
+        for fleet in self.fleets:
+            lost, chance = fleet.loss * self.tables.step, fleet.chance
+            mean = (lost * chance).sum(axis=2)
+            variance = np.maximum((lost**2 * chance).sum(axis=2) - mean**2, 0)
+            moments.append([(lost[:, :, 0] - mean).sum(axis=1), np.sqrt(variance.sum(axis=1))])
+        return np.concatenate(moments, axis=1)
+
+    @property
+    def mean_capacity_mw(self) -> Floats:
+        """In each hour."""
+        return self._capacity_moments[0, self.hours.table]
+
+    @property
+    def capacity_spread_mw(self) -> float:
+        """The largest standard deviation of available capacity in any hour."""
+        return float(self._capacity_moments[1].max())
+
+    @cached_property
+    def largest_unit_mw(self) -> float:
+        """Of those that can fail."""
+        return max(float((fleet.loss * (fleet.chance > 0)).max()) for fleet in self.fleets) * self.tables.step
+
+    @cached_property
     def is_certain(self) -> bool:
         """Whether every history of outages is the same."""
         return bool((self.tables.size <= 2).all())

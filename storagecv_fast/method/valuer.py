@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,10 +15,11 @@ from ..model import Dispatch, Resource
 from ..parsers import METRICS
 from ..settings import Settings
 from . import cautions, chains, grid, recursion
+from .bands import Bands, band_edges, beyond_cover, is_large
 from .curves import Curve, Reading, Sampler, crossing
 from .devices import Device, Devices, as_fleet, build_device, plant_output
 from .histories import Histories
-from .rare_events import MEMORY, RareEvents, WindowsStayOpen, band_edges
+from .rare_events import MEMORY, RareEvents, WindowsStayOpen
 from .system import System, build
 from .values import Values, add_benchmarks, add_lole, carried_load, without_risk
 from .whole_years import WholeYears
@@ -59,20 +61,26 @@ def models_of(settings: Settings) -> list[tuple[tuple[str, str, str], Model]]:
     ]
 
 
-def is_exact(devices: Devices, model: Model) -> bool:
-    if not devices.members:
-        return model.outages == "independent" or model.metric != LOSS_DAYS
-    [device, *others] = devices.members
-    hours_are_independent = model.outages == "independent" and not (device.storage.efor and device.storage.mttr_h)
-    return hours_are_independent and not others and not device.stack.needed[0] and model.metric != LOSS_DAYS
-
-
 class Side(NamedTuple):
     """The system with or without the resources."""
 
     system: System
     devices: Devices
     centre: float  # the load that it carries without storage, at the base risk
+
+
+def is_exact(side: Side, model: Model) -> bool:
+    """Whether a table or the recursion gives the side's risk, with no sampling."""
+    if not side.devices.members:
+        return model.outages == "independent" or model.metric != LOSS_DAYS
+    [device, *others] = side.devices.members
+    hours_are_independent = model.outages == "independent" and not (device.storage.efor and device.storage.mttr_h)
+    if others or not hours_are_independent or model.dispatch.rule == "reliability" or model.metric == LOSS_DAYS:
+        return False
+    # Giving only what is needed lands between levels. The recursion blurs that by up to a level step, which does not
+    # show where capacity itself is spread wider, and smoothly.
+    blur_mw = max(device.stack.gives[0], side.system.largest_unit_mw)
+    return not model.dispatch.needed or blur_mw <= side.system.capacity_spread_mw
 
 
 class Valuer:
@@ -137,7 +145,9 @@ class Valuer:
         stores = as_fleet(self.existing, resources)
         self._most_devices = max(self._most_devices, len(stores))
         return Side(
-            system, Devices([self.device(each, dispatch, system, centre) for each in stores], system.hours), centre
+            system,
+            Devices([self.device(each, dispatch, system, centre) for each in stores], system.hours, stores),
+            centre,
         )
 
     def units(self, system: System, outages: str) -> Units:
@@ -147,20 +157,35 @@ class Valuer:
             else chains.no_units()
         )
 
-    def _sampler(self, side: Side, model: Model, size: float, most_added: float, whole_years: bool) -> Sampler:
-        settings, units = self.settings, self.units(side.system, model.outages)
-        if whole_years:
+    def _sampler(
+        self, side: Side, model: Model, size: float, loads: tuple[float | None, float], guide: Devices | None
+    ) -> Sampler:
+        """`loads` are the added load that matters most, if it is known, and the most that will be read.
+
+        `guide` is the storage that places a rare-event sampler's samples. Without one, it is whole years.
+        """
+        settings, system, units = self.settings, side.system, self.units(side.system, model.outages)
+        (usual_mw, most_added), days = loads, model.metric == LOSS_DAYS
+        if guide is None:
             reach = most_added + side.devices.most_charging_mw
-            return WholeYears(side.system, units, reach, settings.seed, settings.max_samples // SAMPLES_A_YEAR)
+            return WholeYears(system, units, reach, settings.seed, settings.max_samples // SAMPLES_A_YEAR)
         power = side.devices.net_mw or size
-        edges, days = band_edges(power, side.centre, most_added), model.metric == LOSS_DAYS
         stores = self._kept.get("histories", {})
         if sum(store.nbytes for store in stores.values()) > MEMORY / 2:
             stores.clear()
-        key = (side.system, model.outages, edges, days)
-        histories = self._keep(
-            "histories", key, lambda: Histories(side.system, units, np.array(edges), days, settings.seed), 4
-        )
+        key: tuple
+        if is_large(system, guide):
+            most_added = 2.0 ** math.ceil(math.log2(max(most_added, power)))
+            metric = ENERGY if model.metric == ENERGY else HOURS
+            bands = partial(
+                beyond_cover, system, guide, model.outages, (metric, self.system.risk(metric)), usual_mw, most_added
+            )
+            key = (guide.resources, model, usual_mw, most_added)
+        else:
+            key = band_edges(power, side.centre, most_added)
+            bands = partial(Bands, key)
+        key = (system, model.outages, days, key)
+        histories = self._keep("histories", key, lambda: Histories(system, units, bands(), days, settings.seed), 4)
         return RareEvents(histories, model.metric, power, settings.max_samples)
 
     def curve(self, side: Side, metric: int, sampler: Sampler | None = None) -> Curve:
@@ -185,12 +210,20 @@ class Valuer:
         fits = all(device.monotone for device in new.devices.members + old.devices.members)
         fits &= self.settings.sampler == "auto" and model.metric != DAYS and not new.system.is_certain
         size, most_added = span[1] - span[0], start + span[1]
+        # A small addition to large existing storage is read on the samples of that storage, which both sides share.
+        is_marginal = old.system is new.system and size < old.devices.net_mw / 2 and is_large(old.system, old.devices)
         for whole_years in (False, True) if fits else (True,):
             ours = theirs = None
-            if not is_exact(new.devices, model):
-                ours = theirs = self._sampler(new, model, size, most_added, whole_years)
-            if old.system is not new.system:
-                theirs = None if is_exact(old.devices, model) else self._sampler(old, model, size, start, whole_years)
+            apart = old.system is not new.system or (
+                is_large(new.system, new.devices) and not whole_years and not is_marginal
+            )
+            if not is_exact(new, model):
+                guide = None if whole_years else old.devices if is_marginal else new.devices
+                usual_mw = start if is_marginal else None
+                ours = theirs = self._sampler(new, model, size, (usual_mw, most_added), guide)
+            if apart or (ours is None and not is_exact(old, model)):
+                guide = None if whole_years else old.devices
+                theirs = None if is_exact(old, model) else self._sampler(old, model, size, (start, start), guide)
             base = self.curve(old, model.metric, theirs)
             curve = self.curve(new, model.metric, ours)
             try:
@@ -269,7 +302,7 @@ class Valuer:
         stores = [device.storage for device in devices.members]
         charging_risk = 0.0
         if not devices.stack.limited.all():
-            charging_risk = system.risk(HOURS, added_mw, -devices.unlimited_charging_mw) - system.risk(HOURS, added_mw)
+            charging_risk = system.risk(HOURS, added_mw, -devices.planned_purchase_mw) - system.risk(HOURS, added_mw)
         selling_out_h = math.ceil(max(each.duration_h for each in stores)) * trades
         early, late = cautions.risk_share(self.system, devices.hours_remembered(), selling_out_h)
         large = devices.net_mw > cautions.LARGE_SHARE * system.peak_load_mw

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pyarrow as pa
 
-from ..method.valuer import Model, Valuer, models_of
+from ..method.valuer import Model, Valuer, is_exact, models_of
 from ..method.values import Values
 from ..model import Resource, Storage
 from .chunks import Chunk
@@ -28,9 +28,12 @@ def _values(assess: Valuer, model: Model, size: float, stores: list[Storage]) ->
     return [assess.value([_as_many_devices(each)], model, min(size, each.net_mw), full=False) for each in stores]
 
 
-def _curve(assess: Valuer, model: Model, stores: list[Storage], sampled: bool) -> list[Values]:
+def _curve(assess: Valuer, model: Model, stores: list[Storage]) -> list[Values]:
+    """Exact points run side by side; sampled ones are parallel within."""
     value = partial(_values, assess, model, STEPS_OF_PRECISION * stores[-1].net_mw / len(stores))
-    return value(stores) if sampled else [values for [values] in spread(value, [[each] for each in stores])]
+    if not is_exact(assess.side([_as_many_devices(stores[0])], model.dispatch), model):
+        return value(stores)
+    return [values for [values] in spread(value, [[each] for each in stores])]
 
 
 def run(chunk: Chunk) -> pa.Table:
@@ -45,7 +48,7 @@ def run(chunk: Chunk) -> pa.Table:
         )
         stores = [storage_of(settings, power, duration, efficiency) for power in powers]
         before, net_before = Values(0.0, 0.0), 0.0
-        for storage, values in zip(stores, _curve(assess, model, stores, chunk.sampled)):
+        for storage, values in zip(stores, _curve(assess, model, stores)):
             step = (storage.net_mw - net_before) or math.nan
             rows.append(
                 {"system": s, "power_mw": storage.power_mw, "duration_h": duration, "efficiency": efficiency}
