@@ -184,3 +184,36 @@ def simulate_capacity(capacity, efor, mttr, hours, years, rng):
         available[:, t] = up @ capacity
         up ^= rng.random(up.shape) < np.where(up, efor / (1 - efor) / mttr, 1 / mttr)
     return available
+
+
+def level_out(height, most, weight, wanted):
+    """What each store moves, in hours: what lies above the line at which they move `wanted` in all, by bisection."""
+    low, high = (height - most).min(), height.max()
+    for _ in range(200):
+        line = (low + high) / 2
+        low, high = (line, high) if weight @ np.clip(height - line, 0, most) >= wanted else (low, line)
+    return np.clip(height - low, 0, most)
+
+
+def run_fleet(margins, power, energy, efficiency, initial):
+    """MW lost in each hour by stores that level their hours left. They draw at most `power`, and lose on charge."""
+    left, lost = initial / power, []
+    for margin in margins:
+        if margin < -DUST:
+            given = level_out(left, np.minimum(left, 1), power, -margin)
+            left, margin = left - given, margin + power @ given
+        else:
+            room = np.minimum(efficiency, energy / power - left)
+            left = left + level_out(-left, room, power / efficiency, max(margin, 0))
+        lost.append(max(-margin, 0))
+    return np.array(lost)
+
+
+def least_unserved(deficits, power, energy):
+    """With no recharge and perfect foresight, by a linear program over what each store gives in each hour."""
+    stores, hours = len(power), len(deficits)
+    limits = sparse.vstack(
+        [sparse.kron(sparse.eye(stores), np.ones(hours)), sparse.kron(np.ones(stores), sparse.eye(hours))]
+    )
+    bounds = np.c_[np.zeros(stores * hours), np.repeat(power, hours)]
+    return sum(deficits) + linprog(-np.ones(stores * hours), limits, np.r_[energy, deficits], bounds=bounds).fun

@@ -90,3 +90,9 @@ def cli(*arguments):
 def assert_close_to(estimate, exact, exact_se=0.0, slack=0.03):
     """Within four standard errors, plus the searches' grain."""
     assert abs(estimate["elcc_mw"] - exact) <= 4 * np.hypot(estimate["elcc_se_mw"], exact_se) + slack, (estimate, exact)
+
+
+def resources(**rows):
+    """A resources table from its rows, by name."""
+    names = {key for cells in rows.values() for key in cells}
+    return {"name": list(rows)} | {key: [cells.get(key) for cells in rows.values()] for key in sorted(names)}

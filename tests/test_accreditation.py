@@ -9,14 +9,10 @@ from storagecv_fast.model import Dispatch, Resource, Storage
 
 from . import naive
 from .tables import assert_close_to, column, row, system_of
+from .tables import resources as table
 
 BATTERY = {"power_mw": 100, "duration_h": 2, "efficiency": 0.8}
 SUN = np.maximum(np.sin((np.arange(240) % 24 - 7) * np.pi / 12), 0) * 150
-
-
-def table(**resources):
-    names = {key for cells in resources.values() for key in cells}
-    return {"name": list(resources)} | {key: [cells.get(key) for cells in resources.values()] for key in sorted(names)}
 
 
 def portfolio(hourly, fleet, resources, **options):
@@ -30,7 +26,7 @@ def first_in(found):
 
 
 def test_saturation_is_a_sweep_with_feedback_and_limited_charging(small):
-    curve = scv.saturation(*small, points=5, max_share=0.4)
+    curve = scv.saturation(*small, points=5, max_share=0.4, shortage_discharge="full")
     assert column(curve, "power_pct_of_peak") == pytest.approx([8, 16, 24, 32, 40])
     swept = scv.sweep(*small, power=column(curve, "power_mw"), duration=4, feedback=True, charging="surplus")
     assert column(curve, "elcc_mw") == pytest.approx(column(swept, "elcc_mw"))
@@ -81,7 +77,7 @@ def test_a_perfect_unit_is_worth_its_size(small, outages, metric):
 def test_one_device_is_what_sweep_gives(small):
     assert (
         portfolio(*small, table(b=BATTERY))["b"]["first_in_mw"]
-        == row(*small, feedback=True, charging="surplus")["elcc_mw"]
+        == row(*small, shortage_discharge="needed", charging="surplus")["elcc_mw"]
     )
 
 
@@ -89,7 +85,8 @@ def test_one_device_is_what_sweep_gives(small):
 def test_two_halves_are_one_device(small, sampler):
     """They share every shortage, so their levels agree; multiplying their chances of being empty would miss that."""
     half = BATTERY | {"power_mw": 50}
-    found = portfolio(*small, table(a=half, b=half), charging="planned", sampler=sampler, precision=0.01)
+    halves = table(a=half, b=half | {"interconnection_mw": 1000})  # which keeps them from being merged
+    found = portfolio(*small, halves, charging="planned", shortage_discharge="full", sampler=sampler, precision=0.01)
     assert_close_to(first_in(found["portfolio"]), row(*small, feedback=True)["elcc_mw"])
 
 
@@ -111,8 +108,8 @@ def test_samplers_agree_on_a_mixed_portfolio(small, dispatch, outages, metric):
 
 
 def test_a_hybrid_with_no_limit_is_its_parts(small):
-    hybrid = portfolio(*small, table(plant=BATTERY | {"profile": "sun"}), level_steps=8)
-    parts = portfolio(*small, table(b=BATTERY, solar={"profile": "sun"}), level_steps=8)
+    hybrid = portfolio(*small, table(plant=BATTERY | {"profile": "sun"}), level_steps=8, shortage_discharge="full")
+    parts = portfolio(*small, table(b=BATTERY, solar={"profile": "sun"}), level_steps=8, shortage_discharge="full")
     assert hybrid["plant"]["first_in_mw"] == parts["portfolio"]["first_in_mw"]
     assert parts["portfolio"]["diversity_mw"] != 0
 
@@ -150,4 +147,6 @@ def test_existing_storage_makes_a_new_device_last_in(small):
 
 def test_negligible_existing_storage_changes_nothing(small):
     found = row(*small, existing=table(old=BATTERY | {"power_mw": 0.001}), target="none")
-    assert_close_to(found, row(*small, feedback=True, target="none")["elcc_mw"])
+    assert_close_to(
+        found, row(*small, shortage_discharge="needed", charging="surplus", target="none", precision=0.001)["elcc_mw"]
+    )

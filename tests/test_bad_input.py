@@ -104,7 +104,7 @@ def test_fleet_table(tmp_path, small, change, words):
         ("--dispatch shortage-aware", ["--voll"]),
         ("--dispatch reliability --capacity-payment 5", ["no meaning"]),
         ("--utility nobody --year 1999", ["--year", "2021"]),
-        ("--step 0.0005", ["--step"]),
+        ("--step 0.00051234", ["--step"]),
         ("--load-uncertainty 0.9=0.5,1.1=0.4", ["sum to 0.9"]),
         ("--level-steps 4000 --duration 2", ["limit", "--level-steps"]),
         ("--timezone Mars/Olympus", ["not a time zone"]),

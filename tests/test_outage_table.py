@@ -28,7 +28,7 @@ def test_equals_enumeration(fleet, step):
 
 @given(fleets(), st.lists(st.floats(-50, 1500) | st.integers(0, 600), min_size=1, max_size=50))
 def test_indices_equal_enumeration(fleet, load):
-    table = scv.outage_table(*fleet)
+    table = scv.outage_table(*fleet, step_mw=1)
     tables = [naive.enumerate_fleet(naive.two_state(naive.on_grid(*fleet), fleet[1]))] * len(load)
     lolp = naive.hourly_risk(tables, load)
     assert scv.lolp(table, load) == pytest.approx(lolp, abs=1e-13)
@@ -38,7 +38,7 @@ def test_indices_equal_enumeration(fleet, load):
 
 @given(fleets(30), st.lists(st.floats(0, 3000), min_size=1, max_size=30), st.floats(0, 500))
 def test_lole_rises_with_load(fleet, load, more):
-    table = scv.outage_table(*fleet)
+    table = scv.outage_table(*fleet, step_mw=1)
     assert scv.lole(table, np.add(load, more)) >= scv.lole(table, load)
 
 

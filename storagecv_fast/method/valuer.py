@@ -78,9 +78,8 @@ def is_exact(side: Side, model: Model) -> bool:
     if others or not hours_are_independent or model.dispatch.rule == "reliability" or model.metric == LOSS_DAYS:
         return False
     # Giving only what is needed lands between levels. The recursion blurs that by up to a level step, which does not
-    # show where capacity itself is spread wider, and smoothly.
-    blur_mw = max(device.stack.gives[0], side.system.largest_unit_mw)
-    return not model.dispatch.needed or blur_mw <= side.system.capacity_spread_mw
+    # show where capacity itself is spread wider.
+    return not model.dispatch.needed or device.stack.gives[0] <= side.system.capacity_spread_mw
 
 
 class Valuer:
