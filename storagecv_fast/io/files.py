@@ -20,6 +20,7 @@ import pyarrow as pa
 
 from .. import limits
 from ..errors import InputError, log
+from . import workbook_errors
 
 Rows = Iterator[tuple[int, list[str]]]  # each row's number and cells
 PARQUET, ARROW, ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
@@ -153,8 +154,18 @@ def _workbook_sheets(name: str, titles: tuple[str, ...], data: bytes) -> Iterato
     def rows(title: str) -> Rows:
         try:
             grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        except CalamineError as error:
+            if data.startswith(OLD_EXCEL):
+                errors = workbook_errors.in_xls(data, book.sheet_names.index(title))
+            else:
+                errors = workbook_errors.in_xlsx(data, title)
+        except (CalamineError, KeyError, SyntaxError) as error:  # the last two from a workbook's damaged index
             raise damaged(error) from None
+        for (row, column), text in errors.items():
+            if row < len(grid) and column < len(grid[row]) and grid[row][column] == "":
+                grid[row][column] = text
+            elif text == workbook_errors.UNCALCULATED and grid:  # such cells do not count towards a sheet's size
+                grid += [[] for _ in range(row + 1 - len(grid))]
+                grid[row] += [""] * (column - len(grid[row])) + [text] * (column >= len(grid[row]))
         for number, cells in enumerate(grid, 1):
             yield number, [cell if type(cell) is str else _workbook_cell(cell) for cell in cells]
 
@@ -173,7 +184,7 @@ def _check_sheet_sizes(name: str, archive: zipfile.ZipFile) -> None:
         if member.startswith("xl/worksheets/") and member.endswith(".xml"):
             with archive.open(member) as xml:
                 corner = re.search(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"', xml.read(4096))
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(corner[1]))) if corner else 0
+            width = workbook_errors.column_number(corner[1]) if corner else 0
             if corner and width * int(corner[2]) > limits.SHEET_CELLS:
                 raise InputError(
                     f"{name}: a sheet reaches cell {(corner[1] + corner[2]).decode()}, past the limit of "

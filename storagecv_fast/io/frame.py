@@ -13,6 +13,9 @@ from ..errors import InputError
 from . import arrow
 
 FORMULA_START = "=+-@\t\r"
+# What a spreadsheet shows for a formula that failed, in any language: #REF!, #NAME?, #N/A, #BEZUG!, Err:502, ####.
+SPREADSHEET_ERROR = r"^(#[A-Z¡¿][A-Z/0_]+[!?]|#N/[AD]|#NV|Err:\d+|###+)$"
+ERROR_CURE = "{} is a spreadsheet's error, not a value; mend the formula or recalculate it, or clear the cell."
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,15 @@ class Frame:
         merged = [places.setdefault(cell_text(value), len(places)) for value in values]
         return list(places), codes if len(places) == len(values) else np.array(merged, np.int64)[codes]
 
-    def texts(self, column: int) -> list[str]:
+    def labels(self, column: int) -> tuple[list[str], NDArray[np.int64]]:
+        """As `coded`, for a column whose texts count: a spreadsheet's error is refused."""
         words, codes = self.coded(column)
+        if failed := [i for i, word in enumerate(words) if word[:1] in "#E" and re.match(SPREADSHEET_ERROR, word)]:
+            self.refuse(np.isin(codes, failed), column, ERROR_CURE)
+        return words, codes
+
+    def texts(self, column: int) -> list[str]:
+        words, codes = self.labels(column)
         return [words[code] for code in codes.tolist()]
 
     def take(self, rows: NDArray[np.int64]) -> "Frame":

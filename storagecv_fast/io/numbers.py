@@ -1,15 +1,17 @@
 """Numbers as people write them: either decimal mark, thousands separators, currency signs and per cent."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
 from ..model import Floats
 from . import arrow
-from .frame import Frame, Reading
+from .frame import ERROR_CURE, SPREADSHEET_ERROR, Frame, Reading
 from .headers import Found, split_unit
 
-_BLANK = r"(?i)^(|-+|\x{2013}|\x{2014}|\.|n/?a|n/e|#n/a|nan|null|none)$"
+_BLANK = r"(?i)^(|-+|\x{2013}|\x{2014}|\.|n/?a|n\.a\.|n/e|nan|null|none|missing|empty|no data|not available)$"
 _OWN_UNIT = {"mw": "mw", "mwh": "/?mwh", "kw": "kw", "h": "h|hrs?|hours?"}  # what may follow a number, by its header
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}  # the decimal mark and the thousands separator
 
@@ -90,6 +92,7 @@ def parse(frame: Frame, column: int, reading: Reading, unit: str = "") -> Floats
         ) from None
     plain = frame.delimiter == "," and reading.decimal != "comma" and _matches(text, r"^(-?\d+(\.\d+)?)?$").all()
     if not plain:
+        frame.refuse(_matches(text, SPREADSHEET_ERROR), column, ERROR_CURE)
         text = _bare(text, unit)
         decimal = _decimal(frame, column, text, reading)
         bad = ~_matches(text, _valid(decimal) + "|^$")
@@ -109,3 +112,20 @@ def read(frame: Frame, found: Found, reading: Reading, share: bool = False) -> F
         frame.refuse(marked & (not share), found.place, "{} is a percentage; write the quantity itself.")
         factor = np.where(marked, 1.0, factor)
     return values if found.factor == 1 else np.round(values * factor, 14 if share else 9)
+
+
+def without_words(frame: Frame, column: int) -> tuple[Frame, list[str]]:
+    """The frame with this column's words, such as EMPTY or #N/A, made blank; and those words.
+
+    It is for a series, in which a blank is a gap and never takes a default.
+    """
+    data = frame.columns[column]
+    if not (pa.types.is_string(data.type) or pa.types.is_large_string(data.type)):
+        return frame, []
+    import pyarrow.compute as pc
+
+    text = as_text(data)
+    is_word = _matches(text, r"^\D+$") & ~_matches(text, SPREADSHEET_ERROR + r"|(?i:^[+-]?inf(inity)?$)")
+    is_word |= _matches(text, "^#N/A$")
+    columns = [*frame.columns[:column], pc.if_else(is_word, "", text), *frame.columns[column + 1 :]]
+    return replace(frame, columns=columns), text.filter(is_word).unique().to_pylist()

@@ -59,7 +59,7 @@ class Rows:
         return self.frame.texts(self.found[name].place) if name in self else [""] * len(self)
 
     def coded(self, name: str) -> tuple[list[str], np.ndarray]:
-        return self.frame.coded(self.found[name].place) if name in self else ([""], np.zeros(len(self), np.int64))
+        return self.frame.labels(self.found[name].place) if name in self else ([""], np.zeros(len(self), np.int64))
 
     def _refuse_fractions_headed_per_cent(self, name: str, values: Floats) -> None:
         """A spreadsheet stores a cell that shows 7% as 0.07, whatever its header says."""
