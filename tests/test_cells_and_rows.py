@@ -6,7 +6,7 @@ import xlwt
 
 import storagecv_fast as scv
 
-from .tables import small_system
+from .tables import row, small_system, text_rows, write_csv
 
 HOURLY, FLEET = small_system()
 
@@ -47,3 +47,46 @@ def test_an_error_cell_in_an_old_workbook(tmp_path):
 def test_an_error_cell_that_nothing_reads_does_no_harm(tmp_path):
     rows = [["name", "capacity_mw", "efor", "cost"], ["#1", 1800, 0.1, "#REF!"]]
     assert scv.adequacy(HOURLY, workbook(tmp_path / "f.xlsx", rows))["capacity_mw"].to_pylist() == [1800]
+
+
+WARM = HOURLY | {"temperature_c": HOURLY["price"] / 3}
+TYPED = FLEET | {"technology": ["Coal"] * 9}
+TABLES = {
+    "devices": (
+        {"name": ["a"], "power_mw": [50], "energy_mwh": [100], "duration_h": [2], "efficiency": [0.85]},
+        ["", "MW", "MWh", "hours", "-"],
+    ),
+    "existing": ({"name": ["a"], "Power": [5e4], "Duration": [2], "Efficiency": [85]}, ["", "[kW]", "[h]", "[%]"]),
+    "maintenance": ({"name": ["unit 1"], "start": ["2021-06-01"], "end": ["2021-06-03"]}, None),
+    "temperature_rates": ({"temperature_c": [0, 30], "Coal": [3, 9]}, ["°C", "%"]),
+    "fleet": (TYPED, ["", "MW", "(MW)", "fraction", "h", ""]),
+}
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+@pytest.mark.parametrize("option", TABLES)
+def test_rows_of_units_and_of_empty_cells(tmp_path, option, in_memory):
+    def value(table):
+        given = {"fleet": TYPED, "dispatch": "reliability", option: table}
+        return scv.sweep(WARM, **given, **({} if option == "devices" else {"duration": 2})).to_pylist()
+
+    table, units = TABLES[option]
+    header, *rows = text_rows(table)
+    clean = table
+    if option == "existing":
+        clean = {"name": ["a"], "power_mw": [50], "duration_h": [2], "efficiency": [0.85]}
+    for below in ([units] if units else [], [] if clean is table else [units]):
+        cells = [*below, *rows, [""] * len(header), [""] * len(header)]
+        given = dict(zip(header, zip(*cells))) if in_memory else write_csv(tmp_path / "t.csv", [header, *cells])
+        assert value(given) == value(clean)
+
+
+def test_a_row_of_units_that_contradicts_the_header(tmp_path):
+    rows = [["capacity_mw", "efor"], ["kW", ""], [1800, 0.1]]
+    with pytest.raises(scv.InputError, match=r"'capacity_mw \(kW\)': its unit"):
+        scv.adequacy(HOURLY, write_csv(tmp_path / "f.csv", rows))
+
+
+def test_watts():
+    hourly = {"timestamp": HOURLY["timestamp"], "Load [W]": HOURLY["load_mw"] * 1e6, "price": HOURLY["price"]}
+    assert row(hourly, FLEET) == row(HOURLY, FLEET)

@@ -68,6 +68,16 @@ def nulls(column: pa.Array) -> NDArray[np.bool_]:
     return bits[column.offset : column.offset + len(column)] == 0
 
 
+def blanks(column: pa.Array) -> NDArray[np.bool_]:
+    """Null, NaN, or text with nothing in it."""
+    if is_number(column.type) or pa.types.is_null(column.type):
+        return np.isnan(to_floats(column))
+    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type) or pa.types.is_dictionary(column.type):
+        words, codes = coded(column)
+        return np.array([word is None or not str(word).strip() for word in words], bool)[codes]
+    return nulls(column)
+
+
 def raw_values(column: pa.Array) -> np.ndarray:
     """The values of a column of numbers or timestamps, not copied; those of nulls mean nothing."""
     kind = "f" if pa.types.is_floating(column.type) else "u" if pa.types.is_unsigned_integer(column.type) else "i"

@@ -49,6 +49,7 @@ class Frame:
     parts: Sequence[str] = ()  # if several files or sheets were joined
     part: NDArray[np.int64] | None = None
     delimiter: str = ","
+    titles: Sequence[str] = ()  # the lines above the header
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -110,4 +111,4 @@ def join(name: str, frames: Sequence[Frame]) -> Frame:
         columns.append(pa.concat_arrays([piece.cast(pa.string()) if mixed else piece for piece in pieces]))
     rows = np.concatenate([frame.rows for frame in frames])
     part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
-    return Frame(name, frames[0].headers, columns, rows, [frame.name for frame in frames], part, frames[0].delimiter)
+    return replace(frames[0], name=name, columns=columns, rows=rows, parts=[frame.name for frame in frames], part=part)

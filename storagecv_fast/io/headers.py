@@ -16,6 +16,13 @@ SHARE = {"": 1.0, "fraction": 1.0, "pu": 1.0, "01": 1.0, "pct": 0.01, "percent":
 TIME = {"": 1.0, "h": 1.0, "hr": 1.0, "hrs": 1.0, "hours": 1.0, "d": 24.0, "days": 24.0}
 CELSIUS = {"": 1.0, "c": 1.0, "degc": 1.0, "celsius": 1.0}
 _UNITS = {*POWER, *PRICE, *SHARE, *TIME, *CELSIUS} - {"", "01"}
+# Not looked for at the end of a header, where W may as well be west; in brackets or a row of units they are plain.
+POWER |= {"w": 1e-6, "wh": 1e-6, "watts": 1e-6, "kilowatts": 1e-3, "gigawatts": 1e3, "tw": 1e6, "twh": 1e6}
+# Units of any quantity, ours or not, as `squashed` gives them. They tell a unit from a remark.
+OTHER_UNITS = re.compile(
+    r"[kmgt]?(w|wh|va|vah|var|varh|wp|j|v|a)(m2?|y|yr|d|day)?|m*(btu|therms?)|dth|[kmg]?(cal|toe)|hp|mus?|pu|pct"
+    r"|(deg)?[cfk]|fahrenheit|kelvin|ms|mph|kmh|knots"
+)
 _FILLERS = {"usd", "eur", "gbp", "aud", "cad", "nzd", "dollars", "us", "per", "in", "currency"}
 
 
@@ -52,7 +59,13 @@ def _unit(parts: Sequence[str]) -> str:
 def split_unit(header: str) -> tuple[str, str]:
     """`Price ($/MWh)` gives ("price", "mwh"). Currencies are left out."""
     if bracket := re.fullmatch(r"(?s)(.+?)[(\[]([^()\[\]]*)[)\]]\W*", header):
-        return squashed(bracket[1]), _unit(words(bracket[2]))
+        stem, own = split_unit(bracket[1].strip())
+        unit = _unit(words(bracket[2]))
+        if any(own in units and unit in units for units in (POWER, TIME, CELSIUS) if own):
+            # As a row of units under `power_mw` gives. Two that disagree make a unit that nothing accepts.
+            agree = any(own in units and units[own] == units.get(unit) for units in (POWER, TIME, CELSIUS))
+            return stem, own if agree else own + unit
+        return squashed(bracket[1]), unit
     parts = words(header)
     end = len(parts)
     while end > 1 and (parts[end - 1] in _UNITS or parts[end - 1] in _FILLERS):
@@ -61,7 +74,8 @@ def split_unit(header: str) -> tuple[str, str]:
 
 
 def is_unit(cell: str) -> bool:
-    return _unit(words(cell)) in _UNITS
+    unit = _unit(words(cell))
+    return unit in _UNITS or bool(unit and (unit in POWER or OTHER_UNITS.fullmatch(unit)))
 
 
 def _candidates(headers: Sequence[str], name: str, column: Column) -> list[int]:

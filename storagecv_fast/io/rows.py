@@ -9,7 +9,7 @@ import pyarrow as pa
 from ..errors import InputError
 from ..model import Floats
 from ..parsers import Parser
-from . import clean, headers, numbers
+from . import arrow, clean, headers, numbers
 from .frame import Frame, Reading, from_table
 from .headers import SHARE, Column
 from .tables import read_table
@@ -28,7 +28,7 @@ def _clean_frame(path: str, schema: Mapping[str, Column]) -> Frame:
     if not sum(map(len, read)):
         raise clean.NotClean
     frame = from_table(path, pa.Table.from_batches(read), first_row)
-    if any(column.null_count for name, column in zip(frame.headers, frame.columns) if schema[name].required):
+    if any(arrow.blanks(column).any() for name, column in zip(frame.headers, frame.columns) if schema[name].required):
         raise clean.NotClean  # perhaps an empty row or a footer
     return frame
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatch
 from itertools import chain, islice, zip_longest
 from typing import Any
@@ -113,10 +114,37 @@ def _without_margins(frame: Frame) -> Frame:
     return frame.take(np.flatnonzero(keep))
 
 
+def _is_row_of_units(cells: Sequence[str]) -> bool:
+    """It has units and no number. One letter in the first cell is rather a name."""
+    units = [cell for place, cell in enumerate(cells) if (place or len(cell) > 1) and headers.is_unit(cell)]
+    digits = any(re.search(r"\d", cell) for cell in cells if cell not in units and cell.strip("()[]") != "0-1")
+    return bool(units or "$" in cells) and not digits
+
+
+def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
+    padded = chain(units, [""] * len(names))
+    return [f"{name} ({unit.strip('()[]')})" if headers.is_unit(unit) else name for name, unit in zip(names, padded)]
+
+
+def _typed_frame(name: str, table: pa.Table) -> Frame:
+    """A typed table may have been a spreadsheet once, and still hold its empty rows and its row of units."""
+    frame = from_table(name, table)
+    empty = np.full(len(frame), bool(frame.columns))
+    for column in frame.columns:
+        if empty.any():
+            empty &= arrow.blanks(column)
+    first = [column[0].as_py() if len(frame) else None for column in frame.columns]
+    if all(cell is None or isinstance(cell, str) for cell in first):
+        cells = [(cell or "").strip() for cell in first]
+        if _is_row_of_units(cells):
+            frame, empty[0] = replace(frame, headers=_with_units(frame.headers, cells)), True
+    return frame.take(np.flatnonzero(~empty)) if empty.any() else frame
+
+
 def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) -> Frame | None:
     """The sheet's table, or None if it has no header that `find` accepts."""
     if sheet.table is not None:
-        return from_table(sheet.name, in_memory(sheet.table(), sheet.name))
+        return _typed_frame(sheet.name, in_memory(sheet.table(), sheet.name))
     assert sheet.rows is not None
     rows = sheet.rows()
     top = first_rows(rows, SEARCHED_ROWS)
@@ -131,14 +159,11 @@ def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) ->
     at, first = found
     names = [" ".join(cell.split()) for cell in top[at][1]]
     below = top[at + 1][1] if at + 1 < len(top) else []
-    if (any(map(headers.is_unit, below)) or "$" in below) and not re.search(r"\d", "".join(below)):  # a row of units
-        names = [
-            f"{name} ({unit.strip('()[]')})" if headers.is_unit(unit) else name
-            for name, unit in zip(names, chain(below, [""] * len(names)))
-        ]
-        first = max(first, at + 2)
+    if _is_row_of_units(below):
+        names, first = _with_units(names, below), max(first, at + 2)
     columns, numbers = _text_columns(sheet.name, chain(top[first:], rows), len(names))
-    return _without_margins(Frame(sheet.name, names, columns, numbers, delimiter=sheet.delimiter))
+    titles = [sheet.delimiter.join(filter(None, cells)) for _, cells in top[:at]]
+    return _without_margins(Frame(sheet.name, names, columns, numbers, delimiter=sheet.delimiter, titles=titles))
 
 
 def chosen_sheets(path: str, reading: Reading) -> list[Sheet]:
@@ -181,7 +206,7 @@ def read_table(
         wanted = " and ".join(key for key, column in schema.items() if column.required)
         frame = join(source, read_frames(source, reading, by_schema(schema), wanted, joins))
     else:
-        frame = from_table(name, in_memory(source, name))
+        frame = _typed_frame(name, in_memory(source, name))
     if not len(frame):
         raise InputError(f"{frame.name}: it has no rows; give a table with data under its header.")
     return frame
