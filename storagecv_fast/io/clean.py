@@ -47,7 +47,10 @@ def _csv(path: str, compressed: bool, types: Types) -> Iterator[pa.RecordBatch]:
     try:
         with stream() as text:
             first = text.read(1 << 16).splitlines()[0]
-        wanted = _wanted(types, csv.read_csv(pa.BufferReader(first + b"\n")).schema.names)
+        # In Arrow's own memory: a reading thread that lets go of Python's while the process exits aborts it.
+        header = pa.BufferOutputStream()
+        header.write(first + b"\n")
+        wanted = _wanted(types, csv.read_csv(pa.BufferReader(header.getvalue())).schema.names)
         convert = csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[""])
         with (
             stream() as text,
