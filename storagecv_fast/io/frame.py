@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,6 +50,7 @@ class Frame:
     part: NDArray[np.int64] | None = None
     delimiter: str = ","
     titles: Sequence[str] = ()  # the lines above the header
+    metadata: Mapping[bytes, bytes] | None = None  # of a typed table
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -90,6 +91,9 @@ class Frame:
         words, codes = self.labels(column)
         return [words[code] for code in codes.tolist()]
 
+    def with_column(self, place: int, column: pa.Array) -> "Frame":
+        return replace(self, columns=[*self.columns[:place], column, *self.columns[place + 1 :]])
+
     def take(self, rows: NDArray[np.int64]) -> "Frame":
         picks = arrow.integers(rows)
         part = None if self.part is None else self.part[rows]
@@ -98,7 +102,8 @@ class Frame:
 
 def from_table(name: str, table: pa.Table | pa.RecordBatch, first_row: int = 1) -> Frame:
     columns = [arrow.whole(column) for column in table.columns]
-    return Frame(name, table.schema.names, columns, np.arange(first_row, first_row + table.num_rows))
+    rows = np.arange(first_row, first_row + table.num_rows)
+    return Frame(name, table.schema.names, columns, rows, metadata=table.schema.metadata)
 
 
 def join(name: str, frames: Sequence[Frame]) -> Frame:

@@ -12,7 +12,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from ..errors import InputError
-from . import arrow
+from . import arrow, cautions
 from .frame import FORMULA_START
 
 TABLE_SUFFIXES = (".parquet", ".csv")
@@ -98,7 +98,8 @@ def write_table(table: pa.Table, path: str | Path) -> None:
     """Save a table as Parquet or CSV, by the path's ending."""
     out = check_destination(path, TABLE_SUFFIXES)
     with atomic(out) as file:
-        write_tables(file, [table], out.suffix, table.schema.metadata)
+        written = cautions.with_column(table) if out.suffix.lower() == ".csv" else table
+        write_tables(file, [written], out.suffix, table.schema.metadata)
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
