@@ -295,7 +295,7 @@ def test_an_hour_that_lacks_an_interval_is_a_gap(tmp_path):
         ("load", [900] * 20 + [0] * 6 + [900] * 22, "runs of zeros"),
         ("load", [900] * 20 + [9000] + [900] * 27, "spikes"),
         ("load", [5e6] * 48, "looks like kW"),
-        ("solar", np.maximum(np.cos(np.arange(48) * np.pi / 12), 0), "around midnight"),
+        ("solar", 0.2 + np.maximum(-np.cos(np.arange(48) * np.pi / 12), 0), "around midnight"),
     ],
 )
 def test_warning_signs(tmp_path, caplog, role, values, words):

@@ -16,7 +16,10 @@ def _many(metavar: str, text: str) -> Any:
 
 Out = Annotated[str, typer.Option(metavar="FILE", help="The table to write, .parquet or .csv.")]
 Utility = Annotated[str | None, typer.Option(metavar="NAME", help="The name for the utility column.")]
-Years = Annotated[str | None, typer.Option(metavar="YEARS", help="A list or range, as 2011:2016.")]
+Years = Annotated[
+    str | None,
+    typer.Option(metavar="YEARS", help="A list or range, as 2011:2016. It also dates a series that has none."),
+]
 
 
 def hourly(
@@ -25,12 +28,15 @@ def hourly(
     price: list[str] = _many("FILE", "Prices."),
     wind: list[str] = _many("FILE", "Wind output."),
     solar: list[str] = _many("FILE", "Solar output."),
-    temperature: list[str] = _many("FILE", "Temperature in Celsius."),
+    temperature: list[str] = _many("FILE", "Air temperature."),
     out: Out = "hourly.parquet",
     utility: Utility = None,
     year: Years = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The system's zone, as America/Denver.")] = None,
     fill: Annotated[str | None, typer.Option(metavar="HOW", help="Fill and mark gaps: linear, or daily.")] = None,
+    fill_limit: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="The most of a year to fill; 5% if not given.")
+    ] = None,
     column: list[str] = _many("NAME", "The column of values. Several, or a pattern with *, are summed."),
     where: list[str] = _many("COLUMN=VALUE", "Keep only these rows; != leaves rows out."),
     sum_by: list[str] = _many("COLUMN", "Add up the zones that this column names."),
@@ -38,7 +44,7 @@ def hourly(
     stamp: list[str] = _many("WHICH", "beginning or ending: what a time marks."),
     clock: list[str] = _many("CLOCK", "The file's times: local, standard, UTC or a zone."),
     layout: list[str] = _many("LAYOUT", "long, or wide for a row a day with 24 or 25 columns."),
-    unit: list[str] = _many("UNIT", "kW, MW or GW; for prices, kWh or MWh."),
+    unit: list[str] = _many("UNIT", "Such as kW, MWh (energy in each interval), c/kWh or F."),
     sheet: list[str] = _many("NAME", "The sheet or archive member; * is a wildcard."),
     header_row: list[str] = _many("N", "The row of the header."),
     date_order: list[str] = _many("ORDER", "dmy, mdy or ymd."),

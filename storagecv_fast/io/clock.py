@@ -1,5 +1,6 @@
 """From the clock of a file to local standard time: UTC, stated offsets, and skipped and repeated hours."""
 
+from collections.abc import Callable
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from . import zones
+from . import summer_time, zones
 from .dates import DAY, hour_text
 from .time_columns import Timeline
 
@@ -21,6 +22,7 @@ class Placed(NamedTuple):
     how: str  # the clock, in words
     standard_offset: int | None  # None if nothing says what zone this is
     doubt: str = ""
+    assumed: bool = False  # to be standard time, though nothing says or shows so
 
 
 def _later_pass(moments: Ints, among: Mask, backwards: bool) -> Mask:
@@ -32,40 +34,12 @@ def _later_pass(moments: Ints, among: Mask, backwards: bool) -> Mask:
     return later
 
 
-def _changes(zone: tzinfo, wall: Ints) -> tuple[Ints, Ints]:
-    """The clock hours, counted from 1970, that were skipped and that were repeated on the days of these readings."""
-    hours = (np.unique(wall // DAY)[:, None] * 24 + np.arange(24)).ravel()
-    first, second = zones.offsets(zone, hours * 3600 + 900)
-    return hours[first < second], hours[first > second]
-
-
-def _shows_daylight_saving(zone: tzinfo, line: Timeline, inside: Ints, values: np.ndarray) -> bool | None:
-    """True if the stamps skip or repeat an hour where the clock did; False if they run straight through; else None."""
-    skipped, repeated = _changes(zone, inside)
-    hour, verdict = inside // 3600, None
-    for change in (*skipped, *repeated):
-        near = np.abs(hour - change) <= 24
-        present, nonzero, moments = set(hour[near]), set(hour[near & (values != 0)]), inside[near]
-        if not {change - 2, change + 1} <= present:
-            continue
-        if change in skipped:
-            last = change // 24 * 24 + 23
-            if not {change - 1, change} <= present or ({change - 1, change + 1} <= nonzero and change not in nonzero):
-                return True
-            if line.period is not None and last not in present and {last - 1, last + 1} <= present:
-                return True
-        elif len(set(moments)) < len(moments):
-            return True
-        verdict = False
-    return verdict
-
-
 def _relabel(zone: tzinfo, line: Timeline, inside: Ints, values: np.ndarray) -> tuple[Ints, Mask]:
     """Numbered intervals on a day of 23 or 25 hours may count the hours that passed, not the clock's."""
     assert line.period is not None
     inside, repeated = inside.copy(), line.stamps.repeated.copy()
     day, hour = (inside - line.period * (3600 // line.per_hour)) // DAY, line.period // line.per_hour
-    skipped, twice = _changes(zone, inside)
+    skipped, twice = summer_time.changes(zone, inside)
     for change in skipped:
         today, at = day == change // 24, change % 24
         if (today & (hour == at - 1)).any() and (today & (hour == at)).any() and not (today & (hour == 23)).any():
@@ -78,10 +52,24 @@ def _relabel(zone: tzinfo, line: Timeline, inside: Ints, values: np.ndarray) -> 
     return inside, repeated
 
 
+def _with_real_spring_hour(zone: tzinfo, inside: Ints, values: np.ndarray) -> Ints:
+    """A file with 24 rows on the short day may make up the hour before the change, and put the real one after it."""
+    inside = inside.copy()
+    for change in summer_time.changes(zone, inside)[0]:
+        rows = [np.flatnonzero(inside // 3600 == change + step) for step in (-2, -1, 0, 1)]
+        if all(len(own) == 1 for own in rows):
+            around = np.concatenate(rows)
+            before_is_mean, skipped_is_mean = summer_time.is_mean_of_neighbours(values[around])
+            if before_is_mean and not skipped_is_mean and values[around[2]] != 0:
+                inside[around[1:3]] = inside[around[2:0:-1]]
+    return inside
+
+
 def _local_to_utc(zone: tzinfo, line: Timeline, inside: Ints, values: np.ndarray) -> tuple[Ints, Mask]:
     repeated, backwards = line.stamps.repeated, len(inside) > 1 and np.median(np.diff(inside)) < 0
     if line.period is not None:
         inside, repeated = _relabel(zone, line, inside, values)
+    inside = _with_real_spring_hour(zone, inside, values)
     first, second = zones.offsets(zone, inside)
     # Some files end the interval before a change with what the clock shows after it: 03:00 in spring, 01:00 in autumn.
     moved = (first < second) & ~np.isin(inside - (second - first), inside) & (values != 0)
@@ -114,11 +102,24 @@ def _stated(line: Timeline, inside: Ints, system: tzinfo | None, source: str) ->
     )
 
 
-def place(line: Timeline, values: np.ndarray, timezone: str | None, clock: str | None, source: str) -> Placed:
+def _refuse(question: str) -> None:
+    raise InputError(question)
+
+
+def place(
+    line: Timeline,
+    values: np.ndarray,
+    timezone: str | None,
+    clock: str | None,
+    source: str,
+    ask: Callable[[str], None] = _refuse,
+) -> Placed:
     """Put one series in the standard time of the system's `timezone`.
 
-    `clock` is the file's: local, standard, a zone, or None to tell from its header and its stamps.
+    `clock` is the file's: local, standard, a zone, or None to tell from its header and its stamps. If that cannot be
+    told, `ask` is given the question.
     """
+    assumed = clock is None and line.clock in (None, "standard")
     inside = line.stamps.wall - bool(line.stamps.ending)
     system, everywhere = zones.get(timezone) if timezone else None, np.ones(len(inside), bool)
     clock, stated = clock or line.clock, ~np.isnan(line.stamps.offset)
@@ -133,28 +134,30 @@ def place(line: Timeline, values: np.ndarray, timezone: str | None, clock: str |
         if system is None:
             if clock == "local":
                 raise InputError(f"{source}: its times are clock times; give the system's zone with --timezone.")
-            return Placed(inside, everywhere, "as written, taken as standard time", None)
+            return Placed(inside, everywhere, "as written, taken as standard time", None, assumed=assumed)
         zone = system
     else:
         zone = zones.get(clock, "--clock")
     standard, doubt = zones.standard_offset(system or zone, inside), ""
     if clock is None and (zones.offsets(zone, inside)[0] != standard).any():
         long_day = line.period is not None and line.period.max() >= 24 * line.per_hour
-        shown = long_day or _shows_daylight_saving(zone, line, inside, values)
+        shown = long_day or summer_time.skips_or_repeats(zone, inside, values, line.period is not None)
         if shown is None:
-            raise InputError(
+            ask(
                 f"{source}: its times are in {timezone}'s summer and cross no change of the clocks, so they could be "
                 "clock time or standard time. Say which with `storagecv prepare hourly --clock local` or `--clock "
                 "standard`."
             )
+        assumed = not shown
         if not shown:
             clock, doubt = (
                 "standard",
                 "no hour is skipped or repeated, so it is read as standard time; --clock local overrides",
             )
     if clock == "standard":
-        return Placed(inside, everywhere, "in standard time", standard, doubt)
+        return Placed(inside, everywhere, "in standard time", standard, doubt, assumed)
     if system is None and clock == "UTC":
         doubt = "UTC is taken as local standard time; if it is not, give --timezone"
     utc, exists = _local_to_utc(zone, line, inside, values)
-    return Placed(utc + standard, exists, f"in {zone}{' clock time' * (zone.utcoffset(None) is None)}", standard, doubt)
+    how = f"in {zone}{' clock time' * (zone.utcoffset(None) is None)}"
+    return Placed(utc + standard, exists, how, standard, doubt, assumed)

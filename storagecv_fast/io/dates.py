@@ -18,7 +18,7 @@ DAY = 86_400
 _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_1970 = 25_569
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _FILLER = r"(?i)\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(at|of|he)\b|(?<=\d)[th]|[年月日]"
 _TIME = re.compile(
     r"(?i)(?P<h>\d{1,2})(?:[:.h](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<rest>.*)"
@@ -35,6 +35,7 @@ class Stamps(NamedTuple):
     repeated: NDArray[np.bool_]  # marked as the second pass through an autumn hour
     ending: bool | None = None  # whether the stamps show that they end their intervals
     zone: str | None = None  # that they name
+    clock: str | None = None  # that every one of them is said to be on, as in `02:00 (CET/CEST)`
 
     def take(self, rows: np.ndarray) -> "Stamps":
         return self._replace(wall=self.wall[rows], offset=self.offset[rows], repeated=self.repeated[rows])
@@ -80,7 +81,7 @@ def _day(year: int, month: int, day: int) -> int | None:
 
 def _readings(text: str) -> tuple[dict[str, int | None], Time | None]:
     """The day that a date is in each order of day, month and year, and any time of day left in the text."""
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _]?(\d\d)(\d\d)?(\d\d)?\s*(\D.*)?)?", text):
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T _:]?(\d\d)(\d\d)?(\d\d)?\s*(\D.*)?)?", text):
         year, month, day, hour, minute, second, rest = compact.groups("")
         clock = hour and f"{hour}:{minute or '00'}:{second or '00'}{rest}"
         return dict.fromkeys(("mdy", "dmy", "ymd"), _day(int(year), int(month), int(day))), parse_time(clock)
@@ -94,9 +95,9 @@ def _readings(text: str) -> tuple[dict[str, int | None], Time | None]:
         return {}, None
     a, b, c, rest = parts.groups()
     named = [i for i, part in enumerate((a, b)) if not part.isdigit()]
-    if len(named) > 1 or (named and (a, b)[named[0]][:3].lower() not in _MONTHS):
+    if len(named) > 1 or (named and (a, b)[named[0]][:3].lower() not in MONTHS):
         return {}, None
-    x, y, z = (int(part) if part.isdigit() else _MONTHS.index(part[:3].lower()) + 1 for part in (a, b, c))
+    x, y, z = (int(part) if part.isdigit() else MONTHS.index(part[:3].lower()) + 1 for part in (a, b, c))
     days = {"mdy": _day(z, x, y), "dmy": _day(z, y, x), "ymd": _day(x, y, z) if len(c) <= 2 and len(a) > 1 else None}
     certain = "ymd" if len(a) == 4 and a.isdigit() else ("mdy", "dmy")[named[0]] if named else None
     return dict.fromkeys(days, days[certain]) if certain else days, parse_time(rest.strip())
@@ -164,7 +165,22 @@ def with_times(stamps: Stamps, times: Sequence[Time], codes: NDArray[np.int64]) 
     seconds, offset, repeated = (np.array([time[i] for time in times])[codes] for i in range(3))
     zone = next((time.zone for time in times if time.zone), stamps.zone)
     ending = True if any(time.seconds == DAY for time in times) else stamps.ending
-    return Stamps(stamps.wall + seconds, np.fmax(stamps.offset, offset), stamps.repeated | repeated, ending, zone)
+    offset, repeated = np.fmax(stamps.offset, offset), stamps.repeated | repeated
+    return Stamps(stamps.wall + seconds, offset, repeated, ending, zone, stamps.clock)
+
+
+def without_clock(text: pa.Array) -> tuple[pa.Array, str | None]:
+    """Cells that all end by naming a clock, without that name; and the clock. A time's own offset stays with it."""
+    import pyarrow.compute as pc
+
+    first = text[0].as_py() if len(text) else ""
+    tail = re.search(r"\s*[(\[]?((?:UTC|GMT)[+-][\d:]+|[A-Z][A-Za-z_/ -]+)[)\]]?$", first)
+    if not tail or not (clock := zones.named_in(tail[1])) or not pc.all(pc.ends_with(text, tail[0])).as_py():
+        return text, None
+    is_interval = re.search(r":\d\d\s*(-|\u2013|to)\s.*\d:\d\d", first)
+    if not is_interval and zones.fixed_offset(tail[1]) is not None:
+        return text, None
+    return pc.utf8_slice_codeunits(text, 0, -len(tail[0])), clock
 
 
 def parse_stamps(frame: Frame, column: int, reading: Reading) -> Stamps:
@@ -174,7 +190,7 @@ def parse_stamps(frame: Frame, column: int, reading: Reading) -> Stamps:
     import pyarrow.compute as pc
 
     try:
-        written = as_text(frame.columns[column])
+        written, clock = without_clock(as_text(frame.columns[column]))
     except pa.ArrowException:
         raise InputError(f"{frame.name}, column {frame.headers[column]!r}: it holds no dates; {HELP}.") from None
     text = pc.replace_substring_regex(written, r"(:\d\d[^:]*?)\s+(-|\x{2013}|to)\s+.*\d:\d\d.*$", r"\1")  # an interval
@@ -185,7 +201,7 @@ def parse_stamps(frame: Frame, column: int, reading: Reading) -> Stamps:
     dates, leftovers = zip(*(_readings(str(word)) for word in words))
     frame.refuse(np.array([time is None for time in leftovers])[codes], column, f"{{}} is not a date and time; {HELP}.")
     days = np.array(_settle_order(frame, column, dates, codes, reading.date_order), np.int64)
-    stamps = with_times(naive(days[codes] * DAY)._replace(ending=ending), leftovers, codes)
+    stamps = with_times(naive(days[codes] * DAY)._replace(ending=ending, clock=clock), leftovers, codes)
     frame.refuse(outside_years(stamps.wall), column, f"{{}} is outside the years 1000 to 9000; {HELP}.")
     return with_times(stamps, *parse_times(frame, column, pc.if_else(parts.is_valid(), parts.field("time"), "")))
 

@@ -23,6 +23,7 @@ OTHER_UNITS = re.compile(
     r"[kmgt]?(w|wh|va|vah|var|varh|wp|j|v|a)(m2?|y|yr|d|day)?|m*(btu|therms?)|dth|[kmg]?(cal|toe)|hp|mus?|pu|pct"
     r"|(deg)?[cfk]|fahrenheit|kelvin|ms|mph|kmh|knots"
 )
+MOST_NAMED = 200  # unused columns in one message
 _FILLERS = {"usd", "eur", "gbp", "aud", "cad", "nzd", "dollars", "us", "per", "in", "currency"}
 
 

@@ -34,6 +34,10 @@ class Series(NamedTuple):
                 new[first - start : last - start] = old[first - self.start : last - self.start]
         return Series(start, values, partial)
 
+    def only(self, hours: NDArray[np.int64]) -> "Series":
+        """With no value in any other hour."""
+        return self._replace(values=np.where(np.isin(np.arange(self.start, self.end), hours), self.values, np.nan))
+
 
 def check_span(hours: int, source: str) -> None:
     if hours > limits.SPAN_YEARS * 8784:
@@ -42,10 +46,11 @@ def check_span(hours: int, source: str) -> None:
         )
 
 
-def hourly_means(inside: NDArray[np.int64], values: Floats, source: str) -> tuple[Series, int]:
+def hourly_means(inside: NDArray[np.int64], values: Floats, source: str, is_energy: bool = False) -> tuple[Series, int]:
     """The series of intervals that hold the sorted, distinct seconds `inside`, and their usual length in seconds.
 
     Each day's usual spacing says how many intervals its hours should have, so a file may change resolution.
+    Energy in each interval adds up to the hour's mean power.
     """
     hour = inside // 3600 - inside[0] // 3600
     check_span(hour[-1], source)
@@ -58,9 +63,13 @@ def hourly_means(inside: NDArray[np.int64], values: Floats, source: str) -> tupl
             f"{source}: its values are {usual / 3600:g} hours apart; give hourly or finer data, or name the hour with "
             "--time-column."
         )
-    if count.max() > 1:
+    if count.max() > 1 or usual < 3600:
         for rows in np.split(np.arange(len(spacing)), np.flatnonzero(np.diff(inside[:-1] // DAY)) + 1):
-            expected[hour[rows]] = 3600 // np.median(spacing[rows])
+            own = np.median(spacing[rows])
+            expected[hour[rows]] = 3600 // (own if own <= 3600 else usual)
+        expected[-1] = expected[hour[-2]]
+    if is_energy:
+        means *= np.maximum(count, expected)
     return Series(int(inside[0] // 3600), means, (count > 0) & (count < expected)), usual
 
 

@@ -1,16 +1,19 @@
 """Finding one series in a publisher's table: the header row, the rows to keep, and the columns that hold values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError, some, suggestion
-from . import arrow
-from .frame import Frame
-from .headers import squashed
+from . import arrow, numbers
+from .findings import Findings
+from .frame import Frame, Reading
+from .headers import split_unit, squashed
+from .tables import is_row_of_units
 from .time_columns import looks_like_date
 
 ROLE_WORDS = {
@@ -20,33 +23,92 @@ ROLE_WORDS = {
     "solar": "solar|pv",
     "temperature": "temp|drybulb",
 }
+OWN_NAMES = {
+    "load": "load_mw",
+    "price": "price",
+    "wind": "wind_mw",
+    "solar": "solar_mw",
+    "temperature": "temperature_c",
+}
+NOT_SUMMED = ("price", "temperature")
+# A header that leaves no doubt that its column is the whole series.
+_PLAIN_NAME = "(total|system|actual|hourly)*({})(erature)?(total|actual)?"
+_OTHER_QUANTITIES = (
+    "gen|supply|production|forecast|schedul|capacity|reserve|cost|dew|wetbulb|humid|feels|index|id$|^year|^hour"
+)
 _NUMBER = re.compile(r"[-+\u2212($]*\d[\d.,\s]*(e[-+]?\d+)?[)%]?", re.IGNORECASE)
 _HOUR_HEADER = re.compile(r"(?:hour|hr|he|hb|h)?(?:ending|beginning)?0*(\d{1,2})(?:00)?(x|b|dst)?a?")
 
 
-def find_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
-    """The data begins at the first full row with a date and a number; the header is a full row just above."""
+class NoSuchColumn(InputError):
+    """An option names a column that this file lacks. It may be meant for another series' file."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+def _kinds(cells: list[str]) -> list[str]:
+    """What each cell holds: a date, a number, or neither."""
+    return ["date" if looks_like_date(cell) else "number" if _NUMBER.fullmatch(cell) else "" for cell in cells]
+
+
+def _is_like(cells: list[str], data: list[str]) -> bool:
+    """Whether a row has its dates and numbers where a row of data does, or begins with a number as that does."""
+    own, wanted = _kinds(cells), _kinds(data)
+    everywhere = all(kind == other for kind, other in zip_longest(own, wanted, fillvalue="") if other)
+    return any(wanted) and (everywhere or own[0] == wanted[0] == "number")
+
+
+def _is_dated(cells: list[str]) -> bool:
+    dated = any(
+        looks_like_date(cell) or re.fullmatch(r"(19|20)\d\d|\d{5}(\.\d+)?|\d{8,13}|\d{8}:\d{4}", cell) for cell in cells
+    )
+    return dated and (any(map(_NUMBER.fullmatch, cells)) or looks_like_date(cells[0]))
+
+
+def _header_above(
+    rows: Sequence[list[str]], is_data: Callable[[int], bool], least_cells: int
+) -> tuple[int, int] | None:
+    """The data begin at the first full row that `is_data`, or any like it just above. The header is near them."""
     if len(rows) < 2:
         return None
     filled = [sum(map(bool, cells)) for cells in rows]
-    full = [i for i, count in enumerate(filled) if count >= max(2, 0.6 * np.median(filled))]
-
-    def is_data(cells: list[str]) -> bool:
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-        dated = any(
-            looks_like_date(cell) or re.fullmatch(r"(19|20)\d\d|\d{5}(\.\d+)?|\d{8,13}", cell) for cell in cells
-        )
-        return dated and (numbers > 0 or looks_like_date(cells[0]))
-
-    first = next((i for i in full if i > full[0] and is_data(rows[i])), None)
-    if first is None:
+    least = max(least_cells, 0.6 * float(np.median(filled)))
+    full = [i for i, count in enumerate(filled) if count >= least]
+    found = next((i for i in full if i > full[0] and is_data(i)), None)
+    if found is None:
         return None
+    first = found
+    while first - 1 > full[0] and _is_like(rows[first - 1], rows[found]):
+        first -= 1
     above = [i for i in full if i < first][-3:]
-    header = max(
-        above,
-        key=lambda i: (bool(re.search("(?i)date|time|hour|year|day|mtu", " ".join(rows[i]))), len(set(rows[i])), i),
-    )
+
+    def merit(i: int) -> tuple[bool, bool, int, int]:
+        is_comment = rows[i][0].startswith("#") and i < above[-1] and len(rows[i]) != len(rows[first])
+        is_units = is_row_of_units(rows[i])
+        names_time = bool(re.search("(?i)date|time|hour|year|day|mtu", " ".join(rows[i])))
+        return not is_comment, names_time, 0 if is_units else len(set(rows[i])), i
+
+    header = max(above, key=merit)
     return header, first if first - 1 in above else above[-1] + 1
+
+
+def dated_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
+    return _header_above(rows, lambda i: _is_dated(rows[i]), 2)
+
+
+def undated_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
+    """Above a run of rows of numbers."""
+
+    def is_data(i: int) -> bool:
+        run = rows[i : i + 24]
+        return len(run) > 1 and all(_is_like(cells, run[-1]) for cells in run)
+
+    found = _header_above(rows, is_data, 1)
+    return (
+        found if found and not all(kind for kind, cell in zip(_kinds(rows[found[0]]), rows[found[0]]) if cell) else None
+    )
 
 
 def named_columns(frame: Frame, name: str, option: str, among: Sequence[int] | None = None) -> list[int]:
@@ -60,24 +122,26 @@ def named_columns(frame: Frame, name: str, option: str, among: Sequence[int] | N
         found = [place for place, header in headers.items() if squashed(wanted) in squashed(header)]
     if not found or (len(found) > 1 and "*" not in wanted):
         choices = some((repr(frame.headers[place]) for place in found or places), 20)
-        raise InputError(
-            f"{frame.name}: {option} {name!r} fits {len(found)} columns; choose from "
-            f"{choices}.{suggestion(name, frame.headers) * (not found)}"
-        )
+        problem = f"{frame.name}: {option} {name!r} fits {len(found)} columns; choose from {choices}."
+        raise InputError(problem) if found else NoSuchColumn(problem + suggestion(name, frame.headers), option)
     return found
 
 
-def filtered(frame: Frame, conditions: Sequence[str]) -> Frame:
-    """Keep rows by `COLUMN=VALUE` or `COLUMN!=VALUE`. Several values for one column are alternatives."""
+def conditions(frame: Frame, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
+    """The values that each `COLUMN=VALUE` or `COLUMN!=VALUE` names, by the column and whether it is negated."""
     wanted: dict[tuple[int, bool], set[str]] = {}
-    for condition in conditions:
+    for condition in where:
         if not (parts := re.fullmatch(r"(?s)(.+?)(!?)=(.*)", condition)):
             raise InputError(f"--where: {condition!r} is not COLUMN=VALUE; write it so.")
-        wanted.setdefault((named_columns(frame, parts[1], "--where")[0], bool(parts[2])), set()).add(
-            parts[3].strip().casefold()
-        )
+        column = named_columns(frame, parts[1], "--where")[0]
+        wanted.setdefault((column, bool(parts[2])), set()).add(parts[3].strip().casefold())
+    return wanted
+
+
+def filtered(frame: Frame, where: Sequence[str]) -> Frame:
+    """Keep the rows that meet the conditions. Several values for one column are alternatives."""
     keep = np.ones(len(frame), bool)
-    for (column, negated), values in wanted.items():
+    for (column, negated), values in conditions(frame, where).items():
         words, codes = frame.coded(column)
         if absent := values - {word.casefold() for word in words}:
             raise InputError(
@@ -110,18 +174,58 @@ def holds_numbers(frame: Frame, column: int) -> bool:
     return any(_NUMBER.fullmatch(cell) and not looks_like_date(cell) for cell in cells)
 
 
-def value_columns(frame: Frame, role: str, chosen: Sequence[str], time_columns: Sequence[int]) -> list[int]:
-    """The columns to sum: those chosen, else the only one with numbers, else the only one named for the role."""
+def label_column(frame: Frame, among: Sequence[int], row: np.ndarray, moment: np.ndarray) -> int | None:
+    """The column that best tells apart rows with the same time. Each of a label's values comes up time after time."""
+    times, best = int(moment.max()) + 1, {}
+    for place in among:
+        codes = np.unique(frame.coded(place)[1][row], return_inverse=True)[1]
+        pairs = len(np.unique(codes * times + moment))
+        if (pairs > times and pairs >= 0.2 * times * (codes.max() + 1)) or (
+            pairs > times and not holds_numbers(frame, place) and codes.max() < times
+        ):
+            best[place] = (pairs, not holds_numbers(frame, place), -place)
+    return max(best, key=best.__getitem__, default=None)
+
+
+def _could_be_the_same_quantity(frame: Frame, named: int, other: int, role: str, reading: Reading) -> bool:
+    """Whether a column that is named for nothing else moves with the one named for the role, and is not far smaller."""
+    others = "|".join(pattern for key, pattern in ROLE_WORDS.items() if key != role)
+    if re.search(f"{others}|{_OTHER_QUANTITIES}", squashed(frame.headers[other])):
+        return False
+    try:
+        pair = np.array(
+            [numbers.parse(numbers.without_words(frame, place)[0], place, reading) for place in (named, other)]
+        )
+    except InputError:
+        return False
+    own, rival = pair[:, np.isfinite(pair).all(axis=0)]
+    if len(own) < 3 or not np.ptp(own) or not np.ptp(rival):
+        return False
+    return bool(0.75 * own.mean() < rival.mean() < 100 * own.mean() and np.corrcoef(own, rival)[0, 1] > 0.8)
+
+
+def value_columns(
+    frame: Frame, role: str, chosen: Sequence[str], time_columns: Sequence[int], reading: Reading, findings: Findings
+) -> list[int]:
+    """The columns to sum: those chosen, else the only one with numbers, else the only one that could be the series."""
     others = [place for place in range(len(frame.headers)) if place not in time_columns]
     if chosen:
         return sorted({place for name in chosen for place in named_columns(frame, name, "--column", others)})
     numeric = [place for place in others if frame.headers[place] and holds_numbers(frame, place)]
     fitting = [place for place in numeric if re.search(ROLE_WORDS[role], squashed(frame.headers[place]))]
-    for candidates in (numeric, fitting):
-        if len(candidates) == 1:
-            return candidates
-    choices = some((repr(frame.headers[place]) for place in fitting or numeric or others), 20)
-    raise InputError(
-        f"{frame.name}: which column is the {role}? Give --column '{role}:NAME' with one of {choices}; several are "
-        "summed."
-    )
+    if len(fitting) == 1 and not re.fullmatch(
+        _PLAIN_NAME.format(ROLE_WORDS[role]), split_unit(frame.headers[fitting[0]])[0]
+    ):
+        named = fitting[0]
+        fitting = [i for i in numeric if i == named or _could_be_the_same_quantity(frame, named, i, role, reading)]
+    candidates = fitting or numeric
+    if len(candidates) != 1:
+        choices = some((repr(frame.headers[place]) for place in candidates or others), 20)
+        summed = "; several are summed" * (role not in NOT_SUMMED)
+        question = (
+            f"{frame.name}: which column is the {role}? Give --column '{role}:NAME' with one of {choices}{summed}."
+        )
+        if not candidates:
+            raise InputError(question)
+        findings.ask(question, guessing=True)
+    return candidates[:1]

@@ -114,7 +114,7 @@ def _without_margins(frame: Frame) -> Frame:
     return frame.take(np.flatnonzero(keep))
 
 
-def _is_row_of_units(cells: Sequence[str]) -> bool:
+def is_row_of_units(cells: Sequence[str]) -> bool:
     """It has units and no number. One letter in the first cell is rather a name."""
     units = [cell for place, cell in enumerate(cells) if (place or len(cell) > 1) and headers.is_unit(cell)]
     digits = any(re.search(r"\d", cell) for cell in cells if cell not in units and cell.strip("()[]") != "0-1")
@@ -136,7 +136,7 @@ def _typed_frame(name: str, table: pa.Table) -> Frame:
     first = [column[0].as_py() if len(frame) else None for column in frame.columns]
     if all(cell is None or isinstance(cell, str) for cell in first):
         cells = [(cell or "").strip() for cell in first]
-        if _is_row_of_units(cells):
+        if is_row_of_units(cells):
             frame, empty[0] = replace(frame, headers=_with_units(frame.headers, cells)), True
     return frame.take(np.flatnonzero(~empty)) if empty.any() else frame
 
@@ -159,7 +159,7 @@ def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) ->
     at, first = found
     names = [" ".join(cell.split()) for cell in top[at][1]]
     below = top[at + 1][1] if at + 1 < len(top) else []
-    if _is_row_of_units(below):
+    if is_row_of_units(below):
         names, first = _with_units(names, below), max(first, at + 2)
     columns, numbers = _text_columns(sheet.name, chain(top[first:], rows), len(names))
     titles = [sheet.delimiter.join(filter(None, cells)) for _, cells in top[:at]]
@@ -180,11 +180,13 @@ def chosen_sheets(path: str, reading: Reading) -> list[Sheet]:
     return chosen
 
 
-def read_frames(path: str, reading: Reading, find: HeaderFinder, wanted: str, joins: bool) -> list[Frame]:
-    """The file's tables. There can be several only if `joins`, and only with the same headers."""
+def read_frames(path: str, reading: Reading, finders: Sequence[HeaderFinder], wanted: str, joins: bool) -> list[Frame]:
+    """The file's tables, by the first finder that finds any. Several need `joins`, and the same headers."""
     sheets = chosen_sheets(path, reading)
-    found = [(sheet, frame_of(sheet, find, reading.header_row)) for sheet in sheets]
-    frames = [frame for _, frame in found if frame is not None]
+    for find in finders:
+        found = [(sheet, frame_of(sheet, find, reading.header_row)) for sheet in sheets]
+        if frames := [frame for _, frame in found if frame is not None]:
+            break
     if not frames:
         top = first_rows(sheets[0].rows(), 1) if sheets and sheets[0].rows else []
         begins = f"Its first row is {some(map(repr, top[0][1]), 12)}" if top else "It is empty"
@@ -204,7 +206,7 @@ def read_table(
     """A path or a table in memory, which `name` stands for in messages."""
     if isinstance(source, str):
         wanted = " and ".join(key for key, column in schema.items() if column.required)
-        frame = join(source, read_frames(source, reading, by_schema(schema), wanted, joins))
+        frame = join(source, read_frames(source, reading, [by_schema(schema)], wanted, joins))
     else:
         frame = _typed_frame(name, in_memory(source, name))
     if not len(frame):

@@ -15,7 +15,7 @@ from .frame import Frame, Reading
 from .headers import split_unit, squashed, words
 
 _HOUR = (
-    r"(delivery|opr|trading|settlement|local)?(hour|hr|he|hb|period|time|uhrzeit|stunde)"
+    r"(delivery|opr|trading|settlement|local)?(hour|hr|he|hb|period|time|uhrzeit|stunde|heures?|hora|ora|uur)"
     r"(end|ending|beginning|start|number|ofday)?"
 )
 _DATE = r"date|time|stamp|datum|^mtu|^day$|^dt$|^ts$|^period$|interval|^hour"
@@ -29,9 +29,16 @@ class Timeline(NamedTuple):
     period: NDArray[np.int64] | None = None  # where intervals are numbered through the day: from 0
     per_hour: int = 1
 
+    def take(self, rows: np.ndarray) -> "Timeline":
+        return self._replace(stamps=self.stamps.take(rows), period=None if self.period is None else self.period[rows])
 
-def _named(headers: Sequence[str], pattern: str) -> int | None:
+
+def named(headers: Sequence[str], pattern: str) -> int | None:
     return next((i for i, header in enumerate(headers) if re.fullmatch(pattern, split_unit(header)[0])), None)
+
+
+def zone_column(headers: Sequence[str]) -> int | None:
+    return named(headers, "timezone|tz")
 
 
 def _says_ending(header: str) -> bool | None:
@@ -56,16 +63,20 @@ def _holds_dates(frame: Frame, column: int) -> bool:
     return bool(serial) or any(map(looks_like_date, cells))
 
 
+def _holds_times_of_day(frame: Frame, column: int) -> bool:
+    cells = [str(cell) for cell in frame.columns[column][:200].to_pylist()]
+    return len(set(cells)) > 1 and all(re.match(r"\d\d?:\d\d", cell) for cell in cells)
+
+
 def date_columns(frame: Frame) -> list[int]:
     """Best first: one named timestamp, then UTC, which has no repeated hour, then by name."""
 
     def rank(column: int) -> tuple[bool, ...]:
         header = frame.headers[column]
-        named = re.search(_DATE, squashed(header))
         return (
             squashed(header) != "timestamp",
-            zones.zone_in_header(words(header)) != "UTC",
-            not named,
+            zones.named_in(header) != "UTC",
+            not re.search(_DATE, squashed(header)),
             bool(_says_ending(header)),
         )
 
@@ -73,7 +84,7 @@ def date_columns(frame: Frame) -> list[int]:
     return exact or sorted((column for column in range(len(frame.headers)) if _holds_dates(frame, column)), key=rank)
 
 
-def _whole_numbers(frame: Frame, column: int, reading: Reading, low: int, high: int) -> NDArray[np.int64]:
+def whole_numbers(frame: Frame, column: int, reading: Reading, low: int, high: int) -> NDArray[np.int64]:
     values = numbers.parse(frame, column, reading)
     frame.refuse(
         ~((values >= low) & (values <= high) & (values % 1 == 0)),
@@ -83,9 +94,17 @@ def _whole_numbers(frame: Frame, column: int, reading: Reading, low: int, high: 
     return values.astype(np.int64)
 
 
+def _months(frame: Frame, column: int, reading: Reading) -> NDArray[np.int64]:
+    """From 1, whether they are numbers or English names."""
+    names, codes = frame.coded(column)
+    if all(name[:3].lower() in dates.MONTHS for name in names):
+        return np.array([dates.MONTHS.index(name[:3].lower()) + 1 for name in names])[codes]
+    return whole_numbers(frame, column, reading, 1, 12)
+
+
 def _from_parts(frame: Frame, parts: Sequence[int], reading: Reading) -> Stamps:
-    ranges = ((1000, 9000), (1, 12), (1, 31))
-    year, month, day = (_whole_numbers(frame, column, reading, *ends) for column, ends in zip(parts, ranges))
+    year, month = whole_numbers(frame, parts[0], reading, 1000, 9000), _months(frame, parts[1], reading)
+    day = whole_numbers(frame, parts[2], reading, 1, 31)
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = first.astype("datetime64[D]") + (day - 1)
     frame.refuse(days.astype("datetime64[M]") != first, parts[2], "the month has no day {}; correct the date.")
@@ -94,18 +113,18 @@ def _from_parts(frame: Frame, parts: Sequence[int], reading: Reading) -> Stamps:
 
 def read_days(frame: Frame, reading: Reading, chosen: Sequence[int] = ()) -> tuple[Stamps, list[int]]:
     """The date, perhaps with its time: from one column, or from year, month and day."""
-    parts = [_named(frame.headers, name) for name in ("year", "month", "day")]
+    parts = [named(frame.headers, name) for name in ("year", "month", "day")]
     found = list(chosen[:3] if len(chosen) > 2 else chosen[:1]) or date_columns(frame)[:1]
     found = found or ([] if None in parts else [part for part in parts if part is not None])
     if not found:
-        named = [i for i, header in enumerate(frame.headers) if re.search(_DATE, squashed(header))]
-        if not named:
+        likely = [i for i, header in enumerate(frame.headers) if re.search(_DATE, squashed(header))]
+        if not likely:
             raise InputError(
                 f"{frame.name}: there is no column timestamp, nor any with dates. It has "
                 f"{some(map(repr, frame.headers), 12)}; "
                 "add or rename one."
             )
-        found = named[:1]
+        found = likely[:1]
     return (
         _from_parts(frame, found, reading) if len(found) == 3 else dates.parse_stamps(frame, found[0], reading)
     ), found
@@ -120,7 +139,8 @@ def _with_hours(
     frame: Frame, days: Stamps, used: list[int], column: int, reading: Reading, ending: bool | None
 ) -> Timeline:
     """Add a column of times of day, or of hour or period numbers."""
-    text, used = numbers.as_text(frame.columns[column]), [*used, column]
+    text, clock = dates.without_clock(numbers.as_text(frame.columns[column]))
+    days, used = days._replace(clock=clock or days.clock), [*used, column]
     labels, codes = arrow.coded(text)
     counted = [re.fullmatch(r"(?i)(?:he?\s*)?(\d{1,3})(?:\.0)?\s*([x*b]?)a?", str(label)) for label in labels]
     if not all(counted):
@@ -134,11 +154,11 @@ def _with_hours(
     ending = _says_ending(frame.headers[column]) if ending is None else ending
     from_one = number.min() > 0 and (ending is not False or number.max() >= 24)
     period = number - from_one - (bool(ending) and not from_one)
-    if (minute := _named(frame.headers, "minutes?")) is not None and per_hour == 1:
-        minutes = _whole_numbers(frame, minute, reading, 0, 59)
+    if (minute := named(frame.headers, "minutes?")) is not None and per_hour == 1:
+        minutes = whole_numbers(frame, minute, reading, 0, 59)
         return Timeline(days._replace(wall=days.wall + period * 3600 + minutes * 60, ending=False), [*used, minute])
-    if (interval := _named(frame.headers, "(delivery|opr)?interval")) is not None and per_hour == 1:
-        within = _whole_numbers(frame, interval, reading, 0, 12)
+    if (interval := named(frame.headers, "(delivery|opr)?interval")) is not None and per_hour == 1:
+        within = whole_numbers(frame, interval, reading, 0, 12)
         if within.min() == 1 and within.max() in (2, 4, 12):
             per_hour, period, used = int(within.max()), period * within.max() + within - 1, [*used, interval]
     return numbered(days, period, per_hour, used)
@@ -147,13 +167,13 @@ def _with_hours(
 def _with_markers(frame: Frame, line: Timeline) -> Timeline:
     """Add a column of zone abbreviations, and one that flags the repeated hour."""
     stamps, used = line.stamps, list(line.columns)
-    if (column := _named(frame.headers, "timezone|tz")) is not None:
+    if (column := zone_column(frame.headers)) is not None:
         names, codes = frame.coded(column)
         offset = np.array([zones.fixed_offset(name) for name in names], float)[codes]
         if not np.isnan(offset).any() and line.period is None:
             stamps = stamps._replace(offset=offset, zone=zones.zone_of_abbreviation(names[0]))
         used.append(column)
-    if (column := _named(frame.headers, "repeatedhour(flag)?|dstflag")) is not None:
+    if (column := named(frame.headers, "repeatedhour(flag)?|dstflag")) is not None:
         flags, codes = frame.coded(column)
         stamps = stamps._replace(
             repeated=stamps.repeated | np.array([flag.upper() in ("Y", "TRUE") for flag in flags])[codes]
@@ -170,6 +190,8 @@ def read_timeline(frame: Frame, reading: Reading, chosen: Sequence[int] = (), en
         i for i, header in enumerate(frame.headers) if i not in used and re.fullmatch(_HOUR, split_unit(header)[0])
     ]
     hours = list(chosen[len(used) :]) or hours
+    if not hours and len(np.unique(stamps.wall)) < len(frame):
+        hours = [i for i in range(len(frame.headers)) if i not in used and _holds_times_of_day(frame, i)]
     if hours and not (stamps.wall % DAY).any():
         line = _with_hours(frame, stamps, used, hours[0], reading, ending)
     headers = [frame.headers[column] for column in line.columns]
@@ -178,5 +200,5 @@ def read_timeline(frame: Frame, reading: Reading, chosen: Sequence[int] = (), en
         line = line._replace(
             stamps=line.stamps._replace(ending=next((each for each in said if each is not None), None))
         )
-    clock = next(filter(None, (zones.zone_in_header(words(header)) for header in headers)), None)
+    clock = next(filter(None, (line.stamps.clock, *map(zones.named_in, headers))), None)
     return _with_markers(frame, line._replace(clock=clock))

@@ -1,5 +1,6 @@
 """What `prepare` says about a series: what it is, and what in it looks wrong."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,10 @@ from .dates import hour_text, spans_text
 from .series import Series
 
 LARGEST_SYSTEM_MW = 1e6
+PHYSICAL_RANGE = {"price": (-1e5, 1e6), "temperature": (-90.0, 57.0)}
+MISSING_CODES = (-99999, -9999, -999.9, -999, -99.9, 999.9, 9999.9, 99999, 999999)
+NORTHERN_ZONES = "Europe/|US/|Canada/|America/(New_York|Toronto|Chicago|Denver|Phoenix|Los_Angeles)|[ECMP]ST"
+WARMEST_NORTHERN_WINTER_C = 28.0  # as a mean over days and nights
 ZERO_RUN_H = {"load": 1, "price": 6, "wind": 48, "solar": 48}
 
 
@@ -34,25 +39,45 @@ def _in_runs(flags: np.ndarray, least: int) -> np.ndarray:
     return flags & (np.bincount(run, flags)[run] >= least)
 
 
-def warning_signs(role: str, series: Series) -> Iterator[str]:
+def warning_signs(role: str, series: Series) -> Iterator[tuple[str, str]]:
+    """What looks wrong: each as a clause about the series, and the rest of a sentence that says where."""
     values, hours = series.values, np.arange(series.start, series.end)
 
     def where(flags: np.ndarray) -> str:
-        return f"{int(flags.sum()):,} hours: {spans_text(hours[flags], 3)}"
+        return f" in {int(flags.sum()):,} hours: {spans_text(hours[flags], 3)}"
 
     if role in ZERO_RUN_H and (zeros := _in_runs(values == 0, ZERO_RUN_H[role])).any():
-        yield f"{role} has runs of zeros, which may be missing data, in {where(zeros)}."
-    if role in ("load", "wind", "solar") and np.nanmax(values) > LARGEST_SYSTEM_MW:
-        yield f"{role} peaks at {np.nanmax(values):,.0f} MW, which looks like kW; if so, give --unit {role}:kW."
-    if role == "load" and (values < 0).any():
-        yield f"load is negative in {where(values < 0)}."
+        yield "has runs of zeros", f", which may be missing data,{where(zeros)}"
+    low, high = PHYSICAL_RANGE.get(role, (-LARGEST_SYSTEM_MW, LARGEST_SYSTEM_MW))
+    if role not in PHYSICAL_RANGE and np.nanmedian(values[values != 0] if values.any() else values) > high:
+        yield "looks like kW", f", since it peaks at {np.nanmax(values):,.0f} MW; if so, give --unit {role}:kW"
+    elif (outside := (values < low) | (values > high)).any():
+        yield f"is outside {low:,.0f} to {high:,.0f}", f"{where(outside)}; check those cells, and --unit"
+    if (
+        codes := np.isin(values, MISSING_CODES) & (np.abs(values) > 3 * np.nanmedian(np.abs(values)))
+    ).any() and role != "price":
+        yield f"has {values[codes][0]:g}, which may stand for no value", f",{where(codes)}; if so, clear those cells"
+    # A plant draws a little power while it is idle.
+    least = {"load": 0.0, "wind": -0.1 * np.nanmax(values), "solar": -0.1 * np.nanmax(values)}.get(role, -np.inf)
+    if (values < min(least, 0)).any():
+        yield "is negative at times", "," + where(values < min(least, 0))
     if role in ("load", "price") and len(values) > 4:
         around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5), axis=1)
         usual = np.nanmedian(np.abs(values))
         spikes = np.abs(values - around) > (0.3 * np.abs(around) if role == "load" else 100 * max(usual, 1.0))
         if (spikes := spikes & (values != 0)).any():
-            yield f"{role} has spikes, far from the hours around them, in {where(spikes)}."
+            yield "has spikes", f", far from the hours around them,{where(spikes)}"
     if role == "solar":
         midnight = np.isin(hours % 24, (23, 0, 1)) & (values > 0.05 * np.nanmax(values))
         if midnight.any():
-            yield f"solar is producing around midnight, so its clock may be wrong (see --clock), in {where(midnight)}."
+            yield "is producing around midnight", f", so its clock may be wrong (see --clock),{where(midnight)}"
+
+
+def is_not_celsius(series: Series, timezone: str | None) -> bool:
+    """Too hot for weather on Earth, or for a winter north of the tropics."""
+    known = ~np.isnan(series.values) & ~np.isin(series.values, MISSING_CODES)
+    month = np.arange(series.start, series.end).astype("datetime64[h]").astype("datetime64[M]").astype(int) % 12 + 1
+    winter = series.values[known & np.isin(month, (12, 1, 2))]
+    if re.match(NORTHERN_ZONES, timezone or "") and len(winter) >= 24 and winter.mean() > WARMEST_NORTHERN_WINTER_C:
+        return True
+    return bool(known.any() and np.mean(series.values[known] > PHYSICAL_RANGE["temperature"][1]) > 0.01)

@@ -1,13 +1,13 @@
 """Time zones: their names in files and options, and their offsets, from the IANA database through zoneinfo."""
 
 import re
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
+from .headers import words
 
 # Zone: its standard offset in hours, its standard and daylight abbreviations, and other words for it in headers.
 _KNOWN = {
@@ -21,12 +21,18 @@ _KNOWN = {
     "Europe/London": (0, "WET", "BST", ""),
     "Europe/Lisbon": (0, "WET", "WEST", ""),
     "Europe/Brussels": (1, "CET", "CEST", ""),
+    "Europe/Berlin": (1, "MEZ", "MESZ", ""),
     "Europe/Athens": (2, "EET", "EEST", ""),
+    "Australia/Perth": (8, "AWST", "AWDT", ""),
+    "Asia/Tokyo": (9, "JST", "JDT", ""),
+    "Asia/Seoul": (9, "KST", "KDT", ""),
     "Australia/Adelaide": (9.5, "ACST", "ACDT", ""),
     "Australia/Sydney": (10, "AEST", "AEDT", ""),
     "Pacific/Auckland": (12, "NZST", "NZDT", ""),
 }
 _ABBREVIATIONS = {row[1 + daylight]: (zone, row[0] + daylight) for zone, row in _KNOWN.items() for daylight in (0, 1)}
+_KEEP_SUMMER_TIME = ("WET", "CET", "MEZ", "EET")  # as the name of a clock, though each is a standard time's
+_REGIONS = "Africa|America|Asia|Atlantic|Australia|Brazil|Canada|Europe|Indian|Pacific|US"
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -45,22 +51,33 @@ def zone_of_abbreviation(name: str) -> str | None:
     return _ABBREVIATIONS.get(name.strip().upper(), (None,))[0]
 
 
-def zone_in_header(words: Sequence[str]) -> str | None:
-    """The clock that a header names: UTC, one abbreviation as a fixed offset, or a zone with daylight saving."""
-    if {"utc", "gmt"} & set(words):
+def named_in(text: str) -> str | None:
+    """The clock that a header or a remark names: UTC, a fixed offset, or a zone with daylight saving."""
+    if full := re.search(rf"\b({_REGIONS})(/[A-Z][A-Za-z_-]+)+", text):
+        return full[0]
+    text = re.sub(r"(?:^|(?<=[(\[]))([ECMP])T(?=[)\]]|$)", r"\1PT", text.replace("\u2212", "-"))  # ET is Eastern
+    names = set(words(text))
+    offsets = set(re.findall(r"(?i)(?:UTC|GMT) ?([+-]) ?(\d\d?(?::?[0-5]\d)?)\b", text))
+    if len(offsets) == 1 and fixed_offset(shift := "UTC" + "".join(offsets.pop())):
+        return shift
+    if (
+        len(offsets) < 2
+        and "bst" not in names
+        and any(re.fullmatch(r"((date|time|stamp)*(utc|gmt))+(date|time|stamp)*", name) for name in names)
+    ):
         return "UTC"
     for zone, (_, standard, daylight, others) in _KNOWN.items():
-        if standard.lower() in words and daylight.lower() not in words and standard not in ("WET", "CET", "EET"):
+        if standard.lower() in names and daylight.lower() not in names and standard not in _KEEP_SUMMER_TIME:
             return standard
-        if {standard.lower(), *others.split()} & set(words):
-            return standard if "standard" in words else zone
+        if {standard.lower(), *others.split()} & names or {"gmt", daylight.lower()} <= names:
+            return standard if "standard" in names else zone
     return None
 
 
 def get(name: str, option: str = "--timezone") -> tzinfo:
     from zoneinfo import ZoneInfo, available_timezones
 
-    if name.upper() in ("CET", "EET", "WET"):  # as zone names, these keep summer time
+    if name.upper() in _KEEP_SUMMER_TIME:
         name = str(zone_of_abbreviation(name))
     if (offset := fixed_offset(name)) is not None:
         return timezone(timedelta(seconds=offset))

@@ -1,0 +1,146 @@
+"""Series that belong to no year: counted hours, dates with no year, and typical years. `--year` places them."""
+
+import calendar
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, some
+from . import arrow, dates, numbers, time_columns, zones
+from .dates import DAY
+from .frame import Frame, Reading
+from .headers import squashed
+from .time_columns import Timeline, named
+
+Ints = NDArray[np.int64]
+ANY_LEAP_YEAR = 2000  # stands in for the year until the dates are read
+HOURS_BEFORE_29_FEBRUARY = 59 * 24
+_COUNTER = (
+    r"(hours?|hr|he|h|t|time|stunde|heure|hora|snapshot|period|step|index)"
+    r"(of|in)?(the)?(year|index|step|id|number|no|ending)?|hoy"
+)
+_NO_YEAR = re.compile(
+    r"(\d\d?/\d\d?|\d\d?-\d\d?|\d\d?\.\d\d?\.|[A-Za-z]{3,9}[ -]\d\d?|\d\d?[ -][A-Za-z]{3,9})(,?\s+\d\d?\s*[:aApP].*)?"
+)
+
+
+def _needed(years: Sequence[int] | None, frame: Frame, problem: str) -> Sequence[int]:
+    if years is None:
+        raise InputError(f"{frame.name}: {problem}; say which year to put it on with --year, such as --year 2019.")
+    return years
+
+
+def _start(year: int) -> int:
+    return int(np.datetime64(int(year) - 1970, "Y").astype("datetime64[s]").astype(np.int64))
+
+
+def _counted_from_zero(frame: Frame, column: int | None, reading: Reading) -> Ints | None:
+    """The column's numbers, if they are whole, begin at 0 or 1, and leave few out."""
+    try:
+        count = np.empty(0) if column is None else numbers.parse(frame, column, reading)
+    except InputError:
+        return None
+    if not len(count) or (count % 1 != 0).any() or count.min() not in (0, 1) or count.max() > 2 * len(np.unique(count)):
+        return None
+    return (count - count.min()).astype(np.int64)
+
+
+def _hour_counter(frame: Frame, reading: Reading, chosen: Sequence[int]) -> tuple[Ints, list[int]] | None:
+    """Each row's hour from 0, and the columns that give it: hours, days and hours, or just the rows of a whole year."""
+    places = chosen or [i for i, header in enumerate(frame.headers) if re.fullmatch(_COUNTER, squashed(header))]
+    counters = [(count, [i]) for i in places if (count := _counted_from_zero(frame, i, reading)) is not None]
+    if not counters:
+        return (np.arange(len(frame)), []) if not places and len(frame) in (8760, 8784) else None
+    hour, used = max(counters, key=lambda counter: counter[0].max())
+    column = named(frame.headers, "day(ofyear)?|doy")
+    if hour.max() < 24 and column is not None:
+        day = _counted_from_zero(frame, column, reading)
+        return None if day is None else (day * 24 + hour, [*used, column])
+    return hour, used
+
+
+def _seconds_in(years: Sequence[int], hour: Ints, frame: Frame) -> Ints:
+    """Counted hours from the start of the first year. Years of exactly 8,760 of them have no 29 February."""
+    count, room = int(hour.max()) + 1, (_start(years[-1] + 1) - _start(years[0])) // 3600
+    if count > room or years[-1] - years[0] >= len(years):
+        cure = "a leap year" if count == 8784 else f"a range of {-(-count // 8784)} years, or give the file timestamps"
+        raise InputError(f"{frame.name}: its {count:,} hours do not fit in {some(years)}; give --year {cure}.")
+    if count != 8760 * len(years):
+        return _start(years[0]) + hour * 3600
+    year, within = np.divmod(hour, 8760)
+    starts, leap = np.array([(_start(each), calendar.isleap(each)) for each in years])[year].T
+    return starts + (within + 24 * leap * (within >= HOURS_BEFORE_29_FEBRUARY)) * 3600
+
+
+def counted_hours(
+    frame: Frame, reading: Reading, chosen: Sequence[int], years: Sequence[int] | None
+) -> tuple[Timeline, Ints] | None:
+    """For hours counted from 1 January: their times, and the row of each. A year or less is repeated on every year."""
+    if time_columns.date_columns(frame) or named(frame.headers, ".*(date|datum|stamp).*|month") is not None:
+        return None
+    if len(chosen) > 1 or (counter := _hour_counter(frame, reading, chosen)) is None:
+        return None
+    (hour, used), every_row = counter, np.arange(len(frame))
+    if (column := named(frame.headers, "(weather)?year")) is not None:
+        year, used = time_columns.whole_numbers(frame, column, reading, 1000, 9000), [*used, column]
+        pieces = [([each], np.flatnonzero(year == each)) for each in np.unique(year).tolist()]
+    else:
+        years = _needed(years, frame, f"it has {int(hour.max()) + 1:,} hours and no dates")
+        pieces = [([each], every_row) for each in years] if hour.max() < 8784 else [(list(years), every_row)]
+    wall = np.concatenate([_seconds_in(own, hour[rows], frame) for own, rows in pieces])
+    clock = (zones.named_in(frame.headers[used[0]]) if used else None) or "standard"
+    return Timeline(dates.naive(wall)._replace(ending=False), used, clock), np.concatenate([rows for _, rows in pieces])
+
+
+def with_any_year(frame: Frame) -> Frame | None:
+    """If its dates have a month and a day but no year, the frame with a year that has room for them all."""
+    if time_columns.date_columns(frame) or named(frame.headers, "year") is not None:
+        return None
+    if named(frame.headers, "month") is not None and named(frame.headers, "day") is not None:
+        year = arrow.integers(np.full(len(frame), ANY_LEAP_YEAR))
+        return replace(frame, headers=[*frame.headers, "year"], columns=[*frame.columns, year])
+    for place, column in enumerate(frame.columns):
+        if _NO_YEAR.fullmatch(str(column[0].as_py())) and re.search(
+            "date|time|day|hour", squashed(frame.headers[place])
+        ):
+            cells, codes = frame.coded(place)
+            dated = [
+                _NO_YEAR.sub(lambda found: f"{found[1].rstrip('.')}/{ANY_LEAP_YEAR}{found[2] or ''}", cell, 1)
+                for cell in cells
+            ]
+            return replace(
+                frame, columns=[*frame.columns[:place], arrow.strings(dated, codes), *frame.columns[place + 1 :]]
+            )
+    return None
+
+
+def _calendar(line: Timeline) -> tuple[Ints, Ints, Ints]:
+    """Each time's year, its month from 0, and its seconds from the start of that month."""
+    wall = line.stamps.wall
+    month = (wall - bool(line.stamps.ending)).astype("datetime64[s]").astype("datetime64[M]")
+    year, number = np.divmod(month.astype(np.int64), 12)
+    return year + 1970, number, wall - month.astype("datetime64[s]").astype(np.int64)
+
+
+def is_typical_year(line: Timeline) -> bool:
+    """Whether the months run on while the years jump, and no time of the year comes twice."""
+    year, month, second = _calendar(line)
+    time_of_year = month * 32 * DAY + second
+    jumps = (np.diff(year) != 0) & np.isin(np.diff(month), (0, 1)) & (np.abs(np.diff(time_of_year)) < 6 * DAY)
+    return bool(jumps.any()) and len(np.unique(time_of_year)) == len(np.unique(line.stamps.wall))
+
+
+def on_years(line: Timeline, years: Sequence[int] | None, frame: Frame, problem: str) -> tuple[Timeline, Ints]:
+    """The same days and times in each year, and the place in `line` of each. 29 February needs a leap year."""
+    _, month, second = _calendar(line)
+    is_29_february = (month == 1) & (second - bool(line.stamps.ending) >= 28 * DAY)
+    years = _needed(years, frame, problem)
+    picks = [np.flatnonzero(~is_29_february | calendar.isleap(year)) for year in years]
+    rows = np.concatenate(picks)
+    months = (np.repeat(years, list(map(len, picks))) - 1970) * 12 + month[rows]
+    wall = months.astype("datetime64[M]").astype("datetime64[s]").astype(np.int64) + second[rows]
+    moved = line.take(rows)
+    return moved._replace(stamps=moved.stamps._replace(wall=wall)), rows
