@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from .. import limits
 from ..errors import InputError, log, some, suggestion
 from ..model import Fleet
-from . import headers
+from . import cautions, headers
+from .fleet_cautions import counted_as_firm
 from .frame import Reading
 from .headers import POWER, SHARE, TIME, Column
 from .hourly import UTILITY
@@ -44,17 +45,25 @@ SCHEMA = {
 _TOTAL = re.compile(TOTAL, re.IGNORECASE)
 
 
+def refuse_totals(rows: Rows) -> None:
+    names, codes = rows.coded("name")
+    totals = np.array([bool(_TOTAL.fullmatch(name)) for name in names])[codes]
+    rows.refuse(totals, "name", "{} looks like a sum of other rows, and would count as a unit; remove or rename it.")
+
+
 class FleetTable:
     """A blank utility or year holds for every one."""
 
     def __init__(self, source: Any, reading: Reading, mttr_h: float | None) -> None:
-        self.rows = rows = Rows(source, "the fleet table", SCHEMA, reading)
+        try:
+            self.rows = rows = Rows(source, "the fleet table", SCHEMA, reading)
+        except headers.MissingColumn as error:
+            raise InputError(
+                f"{error} `storagecv prepare fleet` gives class rates to units with a technology and MW."
+            ) from None
         self.name = rows.name
         if "capacity_mw" not in rows and not ("summer_mw" in rows and "winter_mw" in rows):
             raise headers.missing(self.name, "capacity_mw", rows.frame.headers)
-        headers.warn_of_ignored(
-            self.name, rows.frame.headers, rows.found, "summer|winter|derat|^count$|numberof|^units$|quantity"
-        )
         capacity, summer, winter = (
             rows.numbers(name, 0, limits.MEGAWATTS) for name in ("capacity_mw", "summer_mw", "winter_mw")
         )
@@ -79,12 +88,12 @@ class FleetTable:
         self._groups = {
             (self.utilities[keys[group[0]] // 10_000], int(keys[group[0]] % 10_000)): group for group in groups
         }
-        if isinstance(source, str) and "name" in rows:
-            names, codes = rows.coded("name")
-            totals = np.array([bool(_TOTAL.fullmatch(name)) for name in names])[codes]
-            rows.refuse(
-                totals, "name", "{} looks like a sum of other rows, and would count as a unit; remove or rename it."
-            )
+        if isinstance(source, str):
+            refuse_totals(rows)
+        # By utility, "" for all: what the results should say of this table.
+        self.cautions = counted_as_firm(rows, np.maximum(self.summer, self.winter), self._groups)
+        for owner, clauses in rows.carried_cautions().items():
+            cautions.add(self.cautions, owner, clauses)
 
     def _read_derates(self) -> None:
         rows, states = self.rows, []

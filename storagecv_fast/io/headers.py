@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,13 +18,28 @@ CELSIUS = {"": 1.0, "c": 1.0, "degc": 1.0, "celsius": 1.0}
 _UNITS = {*POWER, *PRICE, *SHARE, *TIME, *CELSIUS} - {"", "01"}
 # Not looked for at the end of a header, where W may as well be west; in brackets or a row of units they are plain.
 POWER |= {"w": 1e-6, "wh": 1e-6, "watts": 1e-6, "kilowatts": 1e-3, "gigawatts": 1e3, "tw": 1e6, "twh": 1e6}
+FAHRENHEIT = dict.fromkeys(("f", "degf", "fahrenheit"), 5 / 9)
+CELSIUS |= FAHRENHEIT
+ZERO_FAHRENHEIT_C = -160 / 9
 # Units of any quantity, ours or not, as `squashed` gives them. They tell a unit from a remark.
 OTHER_UNITS = re.compile(
     r"[kmgt]?(w|wh|va|vah|var|varh|wp|j|v|a)(m2?|y|yr|d|day)?|m*(btu|therms?)|dth|[kmg]?(cal|toe)|hp|mus?|pu|pct"
     r"|(deg)?[cfk]|fahrenheit|kelvin|ms|mph|kmh|knots"
 )
+# The hourly table's column for each series that `prepare` takes.
+OWN_NAMES = {
+    "load": "load_mw",
+    "price": "price",
+    "wind": "wind_mw",
+    "solar": "solar_mw",
+    "temperature": "temperature_c",
+}
 MOST_NAMED = 200  # unused columns in one message
 _FILLERS = {"usd", "eur", "gbp", "aud", "cad", "nzd", "dollars", "us", "per", "in", "currency"}
+
+
+class MissingColumn(InputError):
+    """A table lacks a column that it must have."""
 
 
 class Column(NamedTuple):
@@ -37,6 +52,7 @@ class Column(NamedTuple):
 class Found(NamedTuple):
     place: int
     factor: float
+    offset: float = 0.0  # added after the factor
 
 
 @lru_cache(maxsize=4096)
@@ -117,7 +133,7 @@ def match(source: str, headers: Sequence[str], schema: Mapping[str, Column], qui
                 raise missing(source, name, headers)
             continue
         header = headers[places[0]]
-        if twin := next((other for other, (place, _) in found.items() if place == places[0]), None):
+        if twin := next((other for other, own in found.items() if own.place == places[0]), None):
             raise InputError(f"{source}, column {header!r}: it could be {twin} or {name}; give it one of those names.")
         unit = "" if column.units is None or squashed(header) == squashed(name) else split_unit(header)[1]
         if unit not in (column.units or {"": 1.0}):
@@ -125,10 +141,10 @@ def match(source: str, headers: Sequence[str], schema: Mapping[str, Column], qui
                 f"{source}, column {header!r}: its unit is not one of {some(filter(None, column.units or ()))}. "
                 f"Convert it and name it {name}, or give it another name if it is not {name}."
             )
-        found[name] = Found(places[0], (column.units or {"": 1.0})[unit])
+        found[name] = Found(places[0], (column.units or {"": 1.0})[unit], ZERO_FAHRENHEIT_C * (unit in FAHRENHEIT))
     renamed = [
-        f"{headers[place]!r} as {name}" + (f" (times {factor:g})" if factor != 1 else "")
-        for name, (place, factor) in found.items()
+        f"{headers[place]!r} as {name}" + (" (from Fahrenheit)" if offset else f" (times {factor:g})" * (factor != 1))
+        for name, (place, factor, offset) in found.items()
         if squashed(headers[place]) != squashed(name)
     ]
     if renamed and not quiet:
@@ -136,17 +152,14 @@ def match(source: str, headers: Sequence[str], schema: Mapping[str, Column], qui
     return found
 
 
-def missing(source: str, name: str, headers: Sequence[str]) -> InputError:
-    return InputError(
+def missing(source: str, name: str, headers: Sequence[str]) -> MissingColumn:
+    return MissingColumn(
         f"{source}: there is no column {name}. It has {some(map(repr, headers), 12) or 'none'}; add or rename one."
     )
 
 
-def warn_of_ignored(source: str, headers: Sequence[str], found: Mapping[str, Found], telling: str) -> None:
-    """Other columns are ignored; say so for those whose names suggest that they were meant to count."""
-    used = {place for place, _ in found.values()}
-    ignored = [
-        header for place, header in enumerate(headers) if place not in used and re.search(telling, squashed(header))
-    ]
-    if ignored:
-        log.warning(f"{source}: ignored {some(map(repr, ignored))}, which this run does not use under that name.")
+def name_unused(source: str, headers: Sequence[str], used: Collection[int], expected: Collection[str] = ()) -> None:
+    """Name the columns that were not used: in a warning, unless all are `expected` to be needed only by other runs."""
+    if unused := [header for place, header in enumerate(headers) if header and place not in used]:
+        tell = log.info if set(unused) <= set(expected) else log.warning
+        tell(f"{source}: ignored {some(map(repr, unused), MOST_NAMED)}, which this run does not use under that name.")

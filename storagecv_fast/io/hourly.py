@@ -14,9 +14,11 @@ from ..errors import InputError, log
 from ..model import Floats
 from ..years import is_leap_day, month_start, year_of
 from . import clean, clock, headers, numbers
+from .cautions import Cautions
 from .dates import hour_text, outside_years, spans_text, whole_seconds
 from .frame import Frame, Reading, from_table
-from .headers import CELSIUS, POWER, PRICE, Column, Found
+from .headers import CELSIUS, OWN_NAMES, POWER, PRICE, Column, Found
+from .hourly_cautions import OWN_COLUMNS, HourlyCautions
 from .planning_years import Span, planning_years, unbroken
 from .tables import read_table
 from .time_columns import read_timeline
@@ -77,7 +79,7 @@ def _labels(frame: Frame, found: Mapping[str, Found]) -> tuple[list[tuple[str, s
     """The distinct (utility, scenario) pairs, and each row's place among them."""
     coded = []
     for name in LABELS:
-        words, codes = frame.coded(found[name].place) if name in found else ([""], np.zeros(len(frame), np.int64))
+        words, codes = frame.labels(found[name].place) if name in found else ([""], np.zeros(len(frame), np.int64))
         if name in found and "" in words and (name == "utility" or len(words) > 1):
             frame.refuse(codes == words.index(""), found[name].place, f"the {name} is blank; name it in every row.")
         coded.append((words, codes))
@@ -97,6 +99,12 @@ class Hourly:
         self.cases: dict[Key, Span] = {}
         self._pieces: dict[Key, list[Piece | tuple[int, int]]] = {}
         self._spill: IO[bytes] | None = None
+        self._cautions = HourlyCautions(name)
+
+    @property
+    def cautions(self) -> Cautions:
+        """By utility, "" for all: what the results should say of the table, and of the cases loaded so far."""
+        return self._cautions.so_far()
 
     def close(self) -> None:
         if self._spill is not None:
@@ -108,7 +116,8 @@ class Hourly:
 
     def add(self, frame: Frame, found: Mapping[str, Found], seconds: NDArray[np.int64], reading: Reading) -> None:
         names, codes = _labels(frame, found)
-        self.headers = {name: frame.headers[place] for name, (place, _) in found.items() if name not in LABELS}
+        self.headers = {name: frame.headers[own.place] for name, own in found.items() if name not in LABELS}
+        self._cautions.read(frame, found["utility"].place if "utility" in found else None, names, codes, seconds)
         piece = [frame.rows, seconds, *(numbers.read(frame, found[name], reading) for name in self.headers)]
         self.rows += len(frame)
         if self.rows > limits.TABLE_ROWS:
@@ -193,7 +202,7 @@ class Hourly:
                 if np.isnan(values[at]):
                     count = f"it is blank or NaN, as {int(np.isnan(values).sum()):,} of this year's hours are"
                     raise InputError(
-                        f"{where}{count}. Give every hour a number, or use `storagecv prepare hourly --fill linear`."
+                        f"{where}{count}. Give every hour a number, or use {self._prepare(' --fill linear')}."
                     )
                 raise InputError(
                     f"{where}{values[at]:g} is outside the limits of {least:,.0f} to {most:,.0f}; check its sign and "
@@ -213,7 +222,13 @@ class Hourly:
                 f"{self.name}, row {rows[np.argmax(differs)]}, column {self.headers['scenario_weight']!r}: it changes "
                 f"within {key}; give every hour of a case the same weight."
             )
+        self._cautions.check((key.utility, key.scenario), key.year, first, end, columns)
         return CaseHours(first, columns, int(jumps[0]) if lacks_leap_day else None)
+
+    def _prepare(self, options: str = "") -> str:
+        """The command that prepares this table again, for a message."""
+        files = " ".join(f"--{role} FILE" for role, name in OWN_NAMES.items() if name in self.headers)
+        return f"`storagecv prepare hourly {files}{options}`"
 
     def _broken(self, key: Key, rows: np.ndarray, seconds: np.ndarray) -> InputError:
         case, hours = str(key), seconds // 3600
@@ -221,8 +236,7 @@ class Hourly:
             at = int(np.argmax(seconds % 3600 > 0))
             return InputError(
                 f"{self.name}, row {rows[at]}: the timestamp {np.datetime64(int(seconds[at]), 's')} is not the "
-                "beginning of an "
-                "hour. Average shorter intervals with `storagecv prepare hourly`."
+                f"beginning of an hour. Put it on the hour, averaging any shorter intervals, with {self._prepare()}."
             )
         zone = "If the times are clock times with daylight saving, give --timezone"
         if (np.diff(hours) == 0).any():
@@ -236,7 +250,7 @@ class Hourly:
         return InputError(
             f"{self.name}, after row {rows[np.argmax(np.diff(hours) > 1)]}: {case} has a hole, with {len(holes):,} "
             "hours missing: "
-            f"{spans_text(holes)}. Add them, or use `storagecv prepare hourly --fill linear`. {zone}."
+            f"{spans_text(holes)}. Add them, or use {self._prepare(' --fill linear')}. {zone}."
         )
 
 
@@ -245,10 +259,12 @@ def _match(name: str, names: Sequence[str], schema: Mapping[str, Column], quiet:
         raise InputError(
             f"{name}: there is no column price, which arbitrage needs. Add it, or use --dispatch reliability."
         )
-    found = headers.match(name, names, schema, quiet)
-    if not quiet:
-        headers.warn_of_ignored(name, names, found, "wind|solar")
-    return found
+    return headers.match(name, names, schema, quiet)
+
+
+def _name_unused(name: str, names: Sequence[str], found: Mapping[str, Found], time_columns: Sequence[int]) -> None:
+    ours = [place for place, header in enumerate(names) if header in OWN_COLUMNS]
+    headers.name_unused(name, names, [*ours, *time_columns, *(own.place for own in found.values())], SERIES)
 
 
 def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Iterator[tuple[Frame, np.ndarray]]:
@@ -262,14 +278,14 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
             raise clean.NotClean
         found = _match(name, names, schema, True)
         text = pa.dictionary(pa.int32(), pa.string())
-        return {times[0]: pa.timestamp("ns")} | {
-            names[at]: text if key in LABELS else pa.float64() for key, (at, _) in found.items()
-        }
+        wanted = {names[own.place]: text if key in LABELS else pa.float64() for key, own in found.items()}
+        return {times[0]: pa.timestamp("ns")} | {header: text for header in OWN_COLUMNS if header in names} | wanted
 
     batches, row = clean.batches(source, name, types)
+    time_header = None
     for batch in filter(len, batches):
         frame = from_table(name, batch, row)
-        times = frame.columns[0]
+        time_header, times = frame.headers[0], frame.columns[0]
         if not pa.types.is_timestamp(times.type) or times.type.tz or times.null_count:
             raise clean.NotClean
         seconds = whole_seconds(times)
@@ -277,17 +293,19 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
             raise clean.NotClean
         row += len(frame)
         yield frame, seconds
-    _match(name, everything, schema, row <= 2)
+    if time_header is not None:
+        _name_unused(name, everything, _match(name, everything, schema, False), [everything.index(time_header)])
 
 
 def _standard_seconds(frame: Frame, found: Mapping[str, Found], reading: Reading) -> NDArray[np.int64]:
     """The beginning of each row's hour in local standard time. Each utility keeps its own zone."""
     line = read_timeline(frame, reading)
+    _name_unused(frame.name, frame.headers, found, line.columns)
     seconds, said = np.empty(len(frame), np.int64), set()
     codes = _labels(frame, found)[1]
     order = np.argsort(codes, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        own = line._replace(stamps=line.stamps.take(rows), period=None if line.period is None else line.period[rows])
+        own = line.take(rows)
         placed = clock.place(own, np.ones(len(rows)), reading.timezone, None, frame.name)
         skipped = np.isin(np.arange(len(frame)), rows[~placed.exists]) if not placed.exists.all() else np.zeros(1, bool)
         frame.refuse(skipped, line.columns[0], "the clocks skipped {}; remove the row.")

@@ -111,7 +111,11 @@ def read(frame: Frame, found: Found, reading: Reading, share: bool = False) -> F
         marked = _matches(as_text(frame.columns[found.place]), "%")
         frame.refuse(marked & (not share), found.place, "{} is a percentage; write the quantity itself.")
         factor = np.where(marked, 1.0, factor)
-    return values if found.factor == 1 else np.round(values * factor, 14 if share else 9)
+    return (
+        values
+        if found.factor == 1 and not found.offset
+        else np.round(values * factor + found.offset, 14 if share else 9)
+    )
 
 
 def without_words(frame: Frame, column: int) -> tuple[Frame, list[str]]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError, some
 from . import clock, dates, series_columns, stated_clock, summer_time, totals, zones
 from .findings import Findings
+from .headers import OWN_NAMES
 from .read_series import Table
 from .series import Series, combined, end_to_end, hourly_means
 from .series_columns import NOT_SUMMED
@@ -143,7 +144,7 @@ def _report(table: Table, placed: clock.Placed, step: int, by_span: bool, findin
     frame, line, role = table.frame, table.line, table.options.role
     is_ours = [frame.headers[place] for place in line.columns] == ["timestamp"] and frame.headers[
         table.columns[0]
-    ] in series_columns.OWN_NAMES.values()
+    ] in OWN_NAMES.values()
     stamped = "the ends of intervals" if line.stamps.ending else "the beginnings of intervals"
     if line.period is not None:
         stamped = "numbered hours"

@@ -17,11 +17,11 @@ from . import arrow, cautions, clock_evidence, gaps, zones
 from .dates import hour_text
 from .findings import Findings
 from .frame import Reading
-from .headers import MOST_NAMED
+from .headers import MOST_NAMED, OWN_NAMES
 from .place_series import PlacedSeries, to_series
 from .read_series import SeriesOptions, Table, read_tables, unused_columns
 from .series import Series, filled
-from .series_columns import OWN_NAMES, NoSuchColumn
+from .series_columns import NoSuchColumn
 from .warning_signs import describe, is_not_celsius, warning_signs
 
 LISTS = ("column", "where", "time_column")

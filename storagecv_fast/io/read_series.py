@@ -70,9 +70,9 @@ def _values(frame: Frame, column: int, unit: Unit | None, options: SeriesOptions
     if words:
         findings.say(f"{frame.name}: read {some(map(repr, words))} as no value.")
     unit = unit or units.ours(options.role)
-    values = numbers.read(frame, Found(column, unit.factor), options.reading)
+    values = numbers.read(frame, Found(column, unit.factor, unit.offset), options.reading)
     frame.refuse(np.isinf(values), column, "{} is infinite; correct it.")
-    return np.round(values + unit.offset, 6) if unit.offset else values
+    return values
 
 
 def _wide(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: Layout, findings: Findings) -> Table:
@@ -86,7 +86,7 @@ def _wide(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: L
     grid = np.column_stack([_values(frame, place, unit, options, findings) for place in columns])
     period = np.array([number for _, number, _ in hours]) - min(number for _, number, _ in hours)
     repeated = np.array([again for _, _, again in hours])
-    zero = round(unit.offset, 6) if unit else 0
+    zero = round(unit.offset, 9) if unit else 0
     grid[(grid == zero) & (repeated | (period == 24))] = np.nan  # a zero pads the extra hour on ordinary days
     if layout.zero_days_unfiled and (unfiled := ~np.nan_to_num(grid).any(axis=1)).any():
         grid[unfiled] = np.nan

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import limits, parsers, settings
-from ..errors import InputError, log, some
+from ..errors import InputError, some
 from ..model import Resource, Storage, Unit
+from .cautions import Cautions
 from .fleet import EFOR, MTTR, NAME
 from .frame import Reading
 from .headers import POWER, PRICE, SHARE, TIME, Column
@@ -16,6 +17,7 @@ from .rows import Rows
 
 SCHEMA = {
     "name": NAME._replace(required=True),
+    "technology": Column(),  # it only describes
     "power_mw": Column("dischargepower", POWER),
     "duration_h": Column("hours", TIME),
     "energy_mwh": Column("energycapacity", POWER),
@@ -65,6 +67,12 @@ _STORAGE = (
 _PLANT = ("profile", "profile_scale", "interconnection_mw", "grid_charging")
 
 
+class Resources(list[Resource]):
+    """The table's rows."""
+
+    cautions: Cautions  # what `prepare` noted of the table, all under ""
+
+
 def _resource(name: str, cells: dict[str, Any], defaults: Storage, mttr_h: float | None) -> Resource:
     """`cells` are the row's filled ones. Raises an error with no place in it."""
     resource, given = Resource(name), set(cells)
@@ -95,16 +103,11 @@ def _resource(name: str, cells: dict[str, Any], defaults: Storage, mttr_h: float
     return replace(resource, **{key: cells[key] for key in _PLANT if key in cells})
 
 
-def read_resources(
-    source: Any, title: str, reading: Reading, defaults: Storage, mttr_h: float | None
-) -> list[Resource]:
+def read_resources(source: Any, title: str, reading: Reading, defaults: Storage, mttr_h: float | None) -> Resources:
     """A blank cell of a storage row takes the value of the matching option, which `defaults` holds."""
     rows = Rows(source, f"the {title} table", SCHEMA, reading)
     if len(rows) > (most := MOST_ROWS[title]):
         raise InputError(f"{rows.name}: {len(rows):,} rows is past the limit of {most:,}; merge similar resources.")
-    used = {place for place, _ in rows.found.values()}
-    if ignored := [header for place, header in enumerate(rows.frame.headers) if place not in used and header]:
-        log.warning(f"{rows.name}: ignored the columns {some(map(repr, ignored))}.")
     names, codes = rows.coded("name")
     repeated = np.ones(len(rows), bool)
     repeated[np.unique(codes, return_index=True)[1]] = False
@@ -114,7 +117,8 @@ def read_resources(
         "{} is blank or used twice; give each row its own name.",
     )
     columns = {key: rows.parsed(key, parse) for key, parse in _PARSERS.items() if key in rows}
-    resources = []
+    resources = Resources()
+    resources.cautions = rows.carried_cautions()
     for row, code in enumerate(codes):
         cells = {key: column[row] for key, column in columns.items() if column[row] is not None}
         try:

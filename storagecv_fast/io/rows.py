@@ -9,32 +9,41 @@ import pyarrow as pa
 from ..errors import InputError
 from ..model import Floats
 from ..parsers import Parser
-from . import arrow, clean, headers, numbers
+from . import arrow, cautions, clean, headers, numbers
 from .frame import Frame, Reading, from_table
 from .headers import SHARE, Column
 from .tables import read_table
+
+FROM_PREPARE = (cautions.COLUMN, "efor_class")  # columns that `prepare` writes for the reader
 
 
 def _clean_frame(path: str, schema: Mapping[str, Column]) -> Frame:
     """A CSV file that has the schema's own names and plain numbers."""
 
     def types(names: Sequence[str]) -> dict[str, pa.DataType]:
-        if not set(names) <= set(schema) or not headers.has_columns(names, schema):
+        if not set(names) <= {*schema, *FROM_PREPARE} or not headers.has_columns(names, schema):
             raise clean.NotClean
-        return {name: pa.float64() if schema[name].units else pa.dictionary(pa.int32(), pa.string()) for name in names}
+        text = pa.dictionary(pa.int32(), pa.string())
+        return {name: pa.float64() if name in schema and schema[name].units else text for name in names}
 
     batches, first_row = clean.batches(path, path, types)
     read = list(batches)
     if not sum(map(len, read)):
         raise clean.NotClean
     frame = from_table(path, pa.Table.from_batches(read), first_row)
-    if any(arrow.blanks(column).any() for name, column in zip(frame.headers, frame.columns) if schema[name].required):
+    required = [
+        column for name, column in zip(frame.headers, frame.columns) if name in schema and schema[name].required
+    ]
+    if any(arrow.blanks(column).any() for column in required):
         raise clean.NotClean  # perhaps an empty row or a footer
     return frame
 
 
 class Rows:
-    def __init__(self, source: Any, name: str, schema: Mapping[str, Column], reading: Reading) -> None:
+    def __init__(
+        self, source: Any, name: str, schema: Mapping[str, Column], reading: Reading, quiet: bool = False
+    ) -> None:
+        """Unless it is `quiet`, it says how it read the headers, and names the columns that it did not use."""
         try:
             if not isinstance(source, str) or reading.decimal == "comma":
                 raise clean.NotClean
@@ -42,7 +51,15 @@ class Rows:
         except clean.NotClean:
             self.frame = read_table(source, name, schema, reading)
         self.name, self.schema, self.reading = self.frame.name, schema, reading
-        self.found = headers.match(self.name, self.frame.headers, schema)
+        self.found = headers.match(self.name, self.frame.headers, schema, quiet)
+        if not quiet:
+            ours = [place for place, header in enumerate(self.frame.headers) if header in FROM_PREPARE]
+            headers.name_unused(self.name, self.frame.headers, [*ours, *(own.place for own in self.found.values())])
+
+    def carried_cautions(self) -> cautions.Cautions:
+        """What `prepare` noted of the table."""
+        carried = cautions.carried_by(self.frame, self.found["utility"].place if "utility" in self else None)
+        return cautions.for_utilities(carried, self.coded("utility")[0]) if carried else carried
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -23,13 +23,6 @@ ROLE_WORDS = {
     "solar": "solar|pv",
     "temperature": "temp|drybulb",
 }
-OWN_NAMES = {
-    "load": "load_mw",
-    "price": "price",
-    "wind": "wind_mw",
-    "solar": "solar_mw",
-    "temperature": "temperature_c",
-}
 NOT_SUMMED = ("price", "temperature")
 # A header that leaves no doubt that its column is the whole series.
 _PLAIN_NAME = "(total|system|actual|hourly)*({})(erature)?(total|actual)?"

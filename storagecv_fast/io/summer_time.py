@@ -3,6 +3,7 @@
 `inside` is a second within each row's interval, on the file's own clock.
 """
 
+import math
 from datetime import tzinfo
 
 import numpy as np
@@ -54,7 +55,7 @@ def skips_or_repeats(zone: tzinfo, inside: Ints, values: Floats, numbered: bool)
 
 
 def spring_hole(inside: Ints, values: Floats, numbered: bool) -> tuple[str, int] | None:
-    """A zone in whose every spring change the series has an hour missing or zero, and the first such hour."""
+    """A zone at whose spring changes the series has an hour missing or zero, and the first such hour."""
     hours = np.unique(inside[values != 0] // 3600)
     holes = hours[:-1][np.diff(hours) == 2] + 1
     best: tuple[int, str, int] | None = None
@@ -64,9 +65,10 @@ def spring_hole(inside: Ints, values: Floats, numbered: bool) -> tuple[str, int]
         places = [[hour, hour - 1, *[hour // 24 * 24 + 23] * numbered] for hour in springs]
         shown = [next((hour for hour in own if hour in holes), None) for own in places]
         found = [hour for hour in shown if hour is not None]
-        chance = len(RULES) * (3 * (len(holes) - len(found)) / len(hours)) ** len(found)
+        expected = sum(map(len, places)) * (len(holes) - len(found)) / len(hours)
+        chance = len(RULES) * expected ** len(found) / math.factorial(len(found))
         exact = len(set(found) & set(springs))
-        if 2 * len(found) > len(springs) and chance < BY_CHANCE and (best is None or exact > best[0]):
+        if 3 * len(found) > len(springs) and chance < BY_CHANCE and (best is None or exact > best[0]):
             best = exact, name, found[0]
     return best and best[1:]
 

@@ -190,7 +190,9 @@ def read_frames(path: str, reading: Reading, finders: Sequence[HeaderFinder], wa
     if not frames:
         top = first_rows(sheets[0].rows(), 1) if sheets and sheets[0].rows else []
         begins = f"Its first row is {some(map(repr, top[0][1]), 12)}" if top else "It is empty"
-        raise InputError(f"{path}: there is no header row with {wanted}. {begins}; add or rename the columns.")
+        raise headers.MissingColumn(
+            f"{path}: there is no header row with {wanted}. {begins}; add or rename the columns."
+        )
     if len(frames) > 1 and (not joins or len({tuple(frame.headers) for frame in frames}) > 1):
         titles = some(repr(sheet.titles[-1]) for sheet, frame in found if frame is not None)
         raise InputError(f"{path}: it holds several tables ({titles}); choose one with {reading.sheet_option}.")

@@ -43,9 +43,9 @@ def zone_column(headers: Sequence[str]) -> int | None:
 
 def _says_ending(header: str) -> bool | None:
     name = squashed(header)
-    if re.search("ending|end$|endtime|intervalend|^he$|settlementdate", name) or "end" in words(header):
+    if re.search("ending|end$|endtime|intervalend|^he$|settlementdate", name) or {"end", "bis"} & set(words(header)):
         return True
-    return False if re.search("beginning|start|^hb$", name) else None
+    return False if re.search("beginning|start|^hb$", name) or {"from", "von"} & set(words(header)) else None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -122,7 +122,7 @@ def read_days(frame: Frame, reading: Reading, chosen: Sequence[int] = ()) -> tup
             raise InputError(
                 f"{frame.name}: there is no column timestamp, nor any with dates. It has "
                 f"{some(map(repr, frame.headers), 12)}; "
-                "add or rename one."
+                "add or rename one, or date its hours with `storagecv prepare hourly --year`."
             )
         found = likely[:1]
     return (

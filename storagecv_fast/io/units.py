@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, some
 from .frame import Frame
-from .headers import OTHER_UNITS, squashed
+from .headers import FAHRENHEIT, OTHER_UNITS, ZERO_FAHRENHEIT_C, squashed
 from .stated_clock import said_of
 
 
@@ -33,7 +33,7 @@ _WATTS = re.compile(
 _MULTIPLE = re.compile(r"(\d|thousands?( of)?|millions?( of)?|hundreds?( of)?|tenths?( of)?|[万千百])\W*$")
 _DEGREES = {
     "c|celsius|centigrade": Unit("C"),
-    "f|fahrenheit|tmpf": Unit("F", 5 / 9, -160 / 9),
+    "f|fahrenheit|tmpf": Unit("F", FAHRENHEIT["f"], ZERO_FAHRENHEIT_C),
     "k|kelvin": Unit("K", 1.0, -273.15),
 }
 # In brackets these say what a series is, and not what it is measured in.

@@ -69,7 +69,9 @@ class TemperatureRates:
     """Outage rates in per cent: a row for each temperature, a column for each technology or class."""
 
     def __init__(self, source: Any, reading: Reading, fleet: FleetTable) -> None:
-        rows = Rows(source, "the temperature table", {"temperature_c": Column("temp", CELSIUS, True)}, reading)
+        rows = Rows(
+            source, "the temperature table", {"temperature_c": Column("temp", CELSIUS, True)}, reading, quiet=True
+        )
         frame, degrees = rows.frame, rows.numbers("temperature_c", -100, 100)
         rows.refuse(
             np.diff(degrees, prepend=-np.inf) <= 0,
