@@ -67,29 +67,55 @@ def hourly(
 
 
 def fleet(
+    context: typer.Context,
     files: Annotated[
-        list[str], typer.Argument(metavar="FILES", help="EIA-860M, the EIA-860 archive, or RTS-GMLC's gen.csv.")
+        list[str],
+        typer.Argument(metavar="FILES", help="EIA-860M, EIA-860's files, or any list of units with technology and MW."),
     ],
-    out: Out = "fleet.csv",
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The table to write, .parquet or .csv; fleet.csv if not given.")
+    ] = None,
     entity: list[str] = _many("ID", "EIA's ID or name of a utility."),
     balancing_authority: list[str] = _many("CODE", "Such as ERCO."),
     state: list[str] = _many("CODE", "Such as CO."),
     year: Years = None,
     utility: Utility = None,
     rates: Annotated[str | None, typer.Option(metavar="FILE", help="Your own category, min_mw, max_mw, eford.")] = None,
+    more_rates: Annotated[str | None, typer.Option(metavar="FILE", help="The same, beside the built-in rates.")] = None,
+    battery_hours: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="The duration of batteries whose energy is not given.")
+    ] = None,
+    pumped_hours: Annotated[
+        float | None,
+        typer.Option(metavar="HOURS", help="Move pumped storage to the storage table, with this duration."),
+    ] = None,
     mttr: Annotated[float | None, typer.Option(metavar="HOURS", help="A repair time for units that have none.")] = None,
 ) -> None:
-    """Build the fleet table, and beside it a list of what was left out."""
+    """Build the fleet table, and beside it a table of storage for --existing and a list of what was left out."""
     from ..io import output
     from ..io.prepare_fleet import prepare_fleet
 
-    path = output.check_destination(out, output.TABLE_SUFFIXES, [*files, rates])
-    rest = output.check_destination(path.with_suffix(".left-out.csv"), output.TABLE_SUFFIXES, [*files, rates])
-    filters: dict[str, Any] = {"entity": entity, "balancing_authority": balancing_authority, "state": state}
-    prepared = prepare_fleet(files, **filters, year=year, utility=utility, rates=rates, mttr=mttr)
+    def destination(path: str | Path) -> Path:
+        return output.check_destination(path, output.TABLE_SUFFIXES, [*files, rates, more_rates])
+
+    path = destination(out or "fleet.csv")
+    prepared = prepare_fleet(**{name: value for name, value in context.params.items() if name != "out"})
+    if not len(prepared.fleet):  # from EIA-860's storage schedule alone
+        path = storage = destination(out or "storage.csv")
+    else:
+        storage = destination(path.with_suffix(".storage.csv"))
+    rest = destination(path.with_suffix(".left-out.csv"))
     output.write_table(prepared.left_out, rest)
-    output.write_table(prepared.fleet, path)
-    say(f"Wrote {len(prepared.fleet):,} rows to {path}, and the {len(prepared.left_out):,} left out to {rest}.")
+    if len(prepared.storage):
+        output.write_table(prepared.storage, storage)
+        say(f"Wrote {len(prepared.storage):,} stores to {storage}, for --existing.")
+    elif storage.exists():
+        say(f"Warning: there is no storage to write, so {storage} is left as an earlier run made it.")
+    if len(prepared.fleet):
+        output.write_table(prepared.fleet, path)
+        say(f"Wrote {len(prepared.fleet):,} rows to {path}, and the {len(prepared.left_out):,} left out to {rest}.")
+    else:
+        say(f"There is no fleet table, which needs the generator schedule too; {rest} lists every unit.")
 
 
 def pras(

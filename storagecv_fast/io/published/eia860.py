@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, log, some
-from .. import headers, numbers
+from .. import headers, inventory, numbers
 from ..files import Sheet, open_sheets
 from ..frame import Frame, Reading
 from ..headers import POWER, Column
+from ..inventory import ListedUnit
 from ..tables import by_schema, frame_of
+from ..technologies import eia_name
 from . import gads
 
 NUMBER = {"": 1.0}
@@ -27,7 +29,10 @@ SCHEMA = {
     "authority": AUTHORITY,
     "technology": Column(),
     "prime_mover": Column("primemovercode"),
+    "fuel": Column("energysource1 energysourcecode energysource", label=True),
+    "multiple_fuels": Column(),
     "status": Column(),
+    "energy_mwh": Column("nameplateenergycapacity", POWER),
     "nameplate_mw": Column("nameplatecapacity", POWER),
     "summer_mw": Column("netsummercapacity summercapacity", POWER, True),
     "winter_mw": Column("netwintercapacity wintercapacity", POWER),
@@ -39,14 +44,24 @@ SCHEMA = {
     "planned_retirement_month": Column("", NUMBER),
 }
 PLANTS = {"plant_id": PLANT, "authority": AUTHORITY._replace(required=True)}
+RETIRED = {"retirement_year": Column(required=True)}
 JULY = 7
-NOT_FIRM = {
-    "wind or solar, which belong in the hourly table": ("wind|solar", ("WT", "WS", "PV", "CP")),
-    "storage, which --existing takes": ("batter|flywheel", ("BA", "FW", "ES")),
+# Schedules 3.2 to 3.5 list some of schedule 3.1's units again. Each is known by its title, its file's name or a column.
+PARTS = {
+    "wind": (r"wind technology data|3_2_wind|^wind_?y\d", "numberofturbines"),
+    "solar": (r"solar technology data|3_3_solar|^solar_?y\d", "singleaxistracking"),
+    "storage": (r"energy storage data|energy_storage", "storagetechnology1"),
+    "multifuel": (r"multi-?fuel", "cofireenergysource1"),
 }
+Record = dict[str, Any]
 
 
-def _records(frame: Frame, schema: Mapping[str, Column], keep: Mapping[str, set[str]]) -> Iterator[dict[str, Any]]:
+class Inventory(NamedTuple):
+    units: list[Record]
+    storage_only: bool  # it is the storage schedule, with no generator sheet
+
+
+def _records(frame: Frame, schema: Mapping[str, Column], keep: Mapping[str, set[str]]) -> Iterator[Record]:
     """The rows that pass the filters, where `entity` is an ID or a name."""
     found = headers.match(frame.name, frame.headers, schema, quiet=True)
     chosen = np.ones(len(frame), bool)
@@ -54,8 +69,8 @@ def _records(frame: Frame, schema: Mapping[str, Column], keep: Mapping[str, set[
         columns = [name for name in found if name.startswith(key)]
         if not columns:
             raise InputError(
-                f"{frame.name}: it has no {key} column. Choose by --entity or --state, or use the annual EIA-860 "
-                "archive or a later 860M, which give balancing authorities."
+                f"{frame.name}: it has no {key} column. Choose by --entity or --state; or add EIA-860's plant file, "
+                "2___Plant, or use a later 860M, which give balancing authorities."
             )
         coded = (frame.coded(found[name].place) for name in columns)
         chosen &= np.any(
@@ -73,29 +88,93 @@ def _records(frame: Frame, schema: Mapping[str, Column], keep: Mapping[str, set[
         yield blank | {name: column[row] for name, column in cells.items()}
 
 
-def read_units(paths: Sequence[str], filters: Mapping[str, set[str]]) -> list[dict[str, Any]]:
-    """Generators that run or have run. The annual form keeps each plant's balancing authority in a file of its own."""
-    sheets = [sheet for path in paths for sheet in open_sheets(path)]
+def _frames(sheets: Sequence[Sheet], schema: Mapping[str, Column]) -> list[Frame]:
+    return [frame for sheet in sheets if (frame := frame_of(sheet, by_schema(schema))) is not None]
 
-    def frames(candidates: Sequence[Sheet], schema: Mapping[str, Column]) -> list[Frame]:
-        return [frame for sheet in candidates if (frame := frame_of(sheet, by_schema(schema))) is not None]
 
-    # The archive lists wind, solar and storage units again in schedules 3.2 to 3.5, and owners in schedule 4.
-    others = [sheet for sheet in sheets if len(sheet.titles) < 2 or re.search("(?i)generator", sheet.titles[-2])]
-    generators = frames(others, SCHEMA)
-    if not generators:
-        raise InputError(
-            f"{some(paths)}: there is no generator sheet of EIA-860 or 860M, nor RTS-GMLC's gen.csv. "
-            "A fleet table of your own needs no preparing: give it to `storagecv sweep`."
+def _part_of(frame: Frame) -> str | None:
+    """Which of the `PARTS` a sheet is. A title that calls it the generators settles that it is none."""
+    titles, file = (
+        " ".join(frame.titles).lower(),
+        re.split(r"[/\\']", frame.name.partition(", sheet")[0].rstrip("'"))[-1].lower(),
+    )
+    if re.search("generator data|inventory of", titles):
+        return None
+    columns = set(map(headers.squashed, frame.headers))
+    for part, (title, column) in PARTS.items():
+        if re.search(title, titles) or re.search(title, file) or (column in columns and "generator" not in file):
+            return part
+    return None
+
+
+def _by_plant(sheets: Sequence[Sheet], first: Frame, filters: Mapping[str, set[str]]) -> Mapping[str, set[str]]:
+    """The filters, with a balancing authority as its plants. The annual form keeps those in a file of their own."""
+    if "authority" not in filters or headers.has_columns(first.headers, PLANTS):
+        return filters
+    named = [sheet for sheet in sheets if re.search("(?i)plant", sheet.titles[-1] if sheet.titles else "")]
+    plants = _frames(named or [sheet for sheet in sheets if len(sheet.titles) < 2 or "lant" in sheet.name], PLANTS)
+    if not plants:
+        return filters
+    wanted = {"authority": filters["authority"]}
+    ids = {row["plant_id"].casefold() for frame in plants for row in _records(frame, PLANTS, wanted)}
+    return {key: values for key, values in filters.items() if key != "authority"} | {"plant_id": ids}
+
+
+def _with_energies(units: Sequence[Record], schedule: Sequence[Frame], keep: Mapping[str, set[str]]) -> None:
+    """Give the generators their energies from the storage schedule."""
+    if "authority" in keep:  # which the schedule does not have
+        keep = {"plant_id": {unit["plant_id"].casefold() for unit in units}}
+    stores = {
+        (own["plant_id"], own["generator_id"]): own for frame in schedule for own in _records(frame, SCHEMA, keep)
+    }
+    for unit in units:
+        store = stores.pop((unit["plant_id"], unit["generator_id"]), None)
+        if store and not unit["energy_mwh"] > 0:
+            unit["energy_mwh"] = store["energy_mwh"]
+    if strays := [own["plant_name"] for own in stores.values() if _is_running(own) and not own["retirement_year"] > 0]:
+        log.warning(
+            f"{len(strays):,} units of the storage schedule ({some(strays, 3)}) are not among the generators, and are "
+            "left out. Give files of one year, or prepare the storage schedule on its own."
         )
-    keep = dict(filters)
-    if "authority" in keep and not headers.has_columns(generators[0].headers, PLANTS):
-        plants = frames([sheet for sheet in sheets if re.search("(?i)plant_", sheet.name)], PLANTS)
-        if plants:
-            wanted = {"authority": keep.pop("authority")}
-            keep["plant_id"] = {
-                row["plant_id"].casefold() for frame in plants for row in _records(frame, PLANTS, wanted)
-            }
+
+
+def _are_all_retired(frames: Sequence[Frame]) -> bool:
+    return all(
+        not _is_running(unit) or unit["retirement_year"] > 0 for frame in frames for unit in _records(frame, SCHEMA, {})
+    )
+
+
+def read_inventory(paths: Sequence[str], filters: Mapping[str, set[str]]) -> Inventory | None:
+    """Generators that run or have run; None if the files are not EIA's."""
+    sheets = [sheet for path in paths for sheet in open_sheets(path)]
+    # Of an archive's many workbooks, only these two are opened.
+    wanted = [
+        sheet for sheet in sheets if len(sheet.titles) < 2 or re.search("(?i)generator|storage", sheet.titles[-2])
+    ]
+    parts: dict[str | None, list[Frame]] = {}
+    for frame in _frames(wanted, SCHEMA):
+        parts.setdefault(_part_of(frame), []).append(frame)
+    if not parts:
+        return None
+    generators = parts.get(None) or parts.get("storage")
+    others = [part for part in parts if part not in (None, "storage")]
+    if others and None not in parts:
+        raise InputError(
+            f"{parts[others[0]][0].name}: it is EIA-860's {others[0]} schedule, which lists only some of the units. "
+            "Give the generator schedule, 3_1_Generator, or the whole archive. To take these units alone, list them in "
+            "a table of name, technology and capacity_mw."
+        )
+    assert generators
+    if others:
+        log.info(f"{some(paths)}: passed over the {some(others)} schedule, whose units are among the generators.")
+    if not filters:
+        raise InputError(
+            f"{some(paths)}: say whose fleet to take from an EIA inventory, with --entity, --balancing-authority or "
+            "--state."
+        )
+    if all(headers.has_columns(frame.headers, RETIRED) for frame in generators) and _are_all_retired(generators):
+        raise InputError(f"{some(paths)}: it lists only retired units; give the sheet of operating ones with it.")
+    keep = _by_plant(sheets, generators[0], filters)
     units = [unit for frame in generators for unit in _records(frame, SCHEMA, keep)]
     if (
         len({(unit["plant_id"], unit["generator_id"], unit["retirement_year"] > 0) for unit in units})
@@ -107,11 +186,32 @@ def read_units(paths: Sequence[str], filters: Mapping[str, set[str]]) -> list[di
     if not units:
         asked = " and ".join(f"{key} {some(sorted(wanted))}" for key, wanted in filters.items())
         raise InputError(f"{some(paths)}: no generator has {asked}; check the ID, name or code against the file.")
+    kind = "generator inventory" if None in parts else "storage schedule"
     log.info(
-        f"{some(paths)}: EIA generator inventory; {len(units):,} generators of "
+        f"{some(paths)}: EIA {kind}; {len(units):,} generators of "
         f"{some(sorted({unit['entity_name'] for unit in units}), 3)}."
     )
-    return units
+    _with_energies(units, parts.get("storage", ()) if None in parts else (), keep)
+    return Inventory(units, None not in parts)
+
+
+def cautions_of(units: Sequence[Record], years: Sequence[int] | None) -> list[str]:
+    """Signs that the inventory is not the whole fleet of these years, or does not say what its units are."""
+    clauses = []
+    if len(units) > 2 and all(unit["multiple_fuels"] == "Y" for unit in units):
+        clauses.append("every unit burns several fuels, so the inventory may be only EIA-860's multifuel schedule")
+    newest = np.nanmax([0, *(unit["operating_year"] for unit in units)])
+    if years and min(years) < newest and not any(unit["retirement_year"] > 0 for unit in units):
+        clauses.append(f"the inventory lists no retired units, so any that ran in {min(years)} are missing")
+    if any(unit["prime_mover"] == "ST" and not unit["technology"] and not unit["fuel"] for unit in units):
+        clauses.append("steam units with no technology or fuel are rated as fossil, though some may be nuclear")
+    for clause in clauses:
+        log.warning(f"{clause[0].upper()}{clause[1:]}.")
+    return clauses
+
+
+def _is_running(unit: Mapping[str, Any]) -> bool:
+    return bool(unit["operating_year"] > 0 or unit["status"].lstrip("(")[:2] in ("OP", "SB", "OA", "OS"))
 
 
 def _month(unit: Mapping[str, Any], event: str) -> float:
@@ -122,30 +222,38 @@ def _month(unit: Mapping[str, Any], event: str) -> float:
 
 def _reason_to_leave_out(unit: Mapping[str, Any], year: int | None) -> str | None:
     begins, ends = _month(unit, "operating"), _month(unit, "retirement")
-    if np.isnan(begins) and (np.isnan(ends) and unit["status"].lstrip("(")[:2] not in ("OP", "SB", "OA", "OS")):
+    if not _is_running(unit) and np.isnan(ends):
         return "never in service"
     if year is None:
         if not np.isnan(ends):
             return "retired"
     elif begins >= year * 12 + JULY or ends < year * 12 + JULY or _month(unit, "planned_retirement") < year * 12 + JULY:
         return "not in service on 1 July"
-    for reason, (technology, prime_movers) in NOT_FIRM.items():
-        if re.search(technology, unit["technology"].lower()) or unit["prime_mover"] in prime_movers:
-            return reason
-    if unit["status"].lstrip("(").startswith("OS"):
-        return "out of service and not expected back"
+    if re.search("wind|solar", unit["technology"].lower()):
+        return inventory.WIND_OR_SOLAR
+    if re.search("batter|flywheel", unit["technology"].lower()):
+        return inventory.STORAGE
+    if reason := inventory.not_firm(unit["prime_mover"]):
+        return reason
+    if _is_out_of_service(unit):
+        return inventory.OUT_OF_SERVICE
     return None if unit["summer_mw"] > 0 else "no summer capacity"
 
 
-def fleet_rows(
-    units: Sequence[Mapping[str, Any]], years: Sequence[int | None], rates: gads.Rates
-) -> Iterator[dict[str, Any]]:
-    """A row for every unit and year; those with a `reason` are left out of the fleet."""
+def _is_out_of_service(unit: Mapping[str, Any]) -> bool:
+    return bool(unit["status"].lstrip("(").startswith("OS"))
+
+
+def listed_units(units: Sequence[Record], years: Sequence[int | None], rates: gads.Rates) -> Iterator[ListedUnit]:
+    """Every unit in every year. Earlier years of the form have no technology, so fuel and prime mover then give it."""
     for year in years:
-        for unit in units:
+        for record in units:
+            unit: Record = record | {
+                "technology": record["technology"] or eia_name(record["fuel"], record["prime_mover"])
+            }
             reason = _reason_to_leave_out(unit, year)
             rate = None if reason else gads.rate_of(rates, unit["technology"], unit["prime_mover"], unit["summer_mw"])
-            yield {
+            cells = {
                 "year": year,
                 "name": f"{unit['plant_name']} {unit['generator_id']} ({unit['plant_id']})",
                 "technology": unit["technology"] or f"prime mover {unit['prime_mover']}",
@@ -153,5 +261,7 @@ def fleet_rows(
                 "winter_mw": unit["winter_mw"] if unit["winter_mw"] >= 0 else np.nan,
                 "efor": rate[1] if rate else np.nan,
                 "efor_class": rate[0] if rate else "",
-                "reason": reason or (None if rate else "no outage class matches it; add its technology to --rates"),
             }
+            reason = reason or (None if rate else inventory.NO_CLASS)
+            remarks = ["storage that EIA lists as out of service is counted"] * _is_out_of_service(unit)
+            yield ListedUnit(cells, unit["prime_mover"], reason, unit["nameplate_mw"], unit["energy_mwh"], remarks)

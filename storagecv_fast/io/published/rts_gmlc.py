@@ -1,12 +1,12 @@
 """The generator table of RTS-GMLC, `gen.csv`. Its hourly series are a layout in `operators`."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ...errors import log
 from ..files import first_rows, open_sheets
 from ..frame import Reading
-from ..headers import POWER, SHARE, TIME, Column
+from ..headers import POWER, SHARE, TIME, Column, has_columns
+from ..inventory import ListedUnit, not_firm
 from ..rows import Rows
 
 SCHEMA = {
@@ -17,24 +17,19 @@ SCHEMA = {
     "FOR": Column("", SHARE, True),
     "MTTR Hr": Column("", TIME, True),
 }
-LEFT_OUT = {
-    **dict.fromkeys(("WIND", "PV", "RTPV", "CSP"), "wind or solar, which belong in the hourly table"),
-    "STORAGE": "storage, which --existing takes",
-    "SYNC_COND": "a synchronous condenser, which gives no power",
-}
+PRIME_MOVERS = {"WIND": "WT", "PV": "PV", "RTPV": "PV", "CSP": "CP", "STORAGE": "BA"}
 
 
 def is_generator_table(path: str) -> bool:
+    if not path.lower().endswith(".csv"):
+        return False
     sheets = open_sheets(path)
-    return (
-        len(sheets) == 1
-        and sheets[0].rows is not None
-        and any("GEN UID" in cells for _, cells in first_rows(sheets[0].rows(), 5))
-    )
+    top = first_rows(sheets[0].rows(), 5) if len(sheets) == 1 and sheets[0].rows is not None else []
+    return any("GEN UID" in cells and has_columns(cells, SCHEMA) for _, cells in top)
 
 
-def fleet_rows(path: str) -> Iterator[dict[str, Any]]:
-    rows = Rows(path, path, SCHEMA, Reading())
+def read_units(path: str) -> Iterator[ListedUnit]:
+    rows = Rows(path, path, SCHEMA, Reading(), quiet=True)
     log.info(
         f"{path}: RTS-GMLC generators, with their own outage rates and repair times. Hydro counts at its full rating."
     )
@@ -44,6 +39,8 @@ def fleet_rows(path: str) -> Iterator[dict[str, Any]]:
         "capacity_mw": rows.numbers("PMax MW", 0).tolist(),
         "efor": rows.numbers("FOR", 0, 1).tolist(),
         "mttr_h": rows.numbers("MTTR Hr", 0).tolist(),
-        "reason": [LEFT_OUT.get(kind) for kind in rows.texts("Unit Type")],
     }
-    return (dict(zip(columns, row)) for row in zip(*columns.values()))
+    for kind, *cells in zip(rows.texts("Unit Type"), *columns.values()):
+        prime_mover = PRIME_MOVERS.get(kind, "")
+        reason = "a synchronous condenser, which gives no power" if kind == "SYNC_COND" else not_firm(prime_mover)
+        yield ListedUnit(dict(zip(columns, cells)), prime_mover, reason)
