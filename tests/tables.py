@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 
 import storagecv_fast as scv
 from storagecv_fast.cli.main import app
+from storagecv_fast.io.frame import Reading
+from storagecv_fast.io.hourly import read_hourly
 from storagecv_fast.method.system import build
 from storagecv_fast.settings import Settings
 from storagecv_fast.study.run import Study
@@ -96,3 +98,12 @@ def resources(**rows):
     """A resources table from its rows, by name."""
     names = {key for cells in rows.values() for key in cells}
     return {"name": list(rows)} | {key: [cells.get(key) for cells in rows.values()] for key in sorted(names)}
+
+
+def cautions_of(hourly, *series):
+    """What results would be told of an hourly table."""
+    table = read_hourly(hourly, series, Reading())
+    table.cut(None, ())
+    for key in table.cases:
+        table.load(key)
+    return table.cautions

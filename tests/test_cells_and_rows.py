@@ -1,12 +1,13 @@
 """Error cells, rows of units and rows of empty cells, in every kind of table."""
 
+import numpy as np
 import openpyxl
 import pytest
 import xlwt
 
 import storagecv_fast as scv
 
-from .tables import row, small_system, text_rows, write_csv
+from .tables import column, row, small_system, text_rows, write_csv
 
 HOURLY, FLEET = small_system()
 
@@ -90,3 +91,28 @@ def test_a_row_of_units_that_contradicts_the_header(tmp_path):
 def test_watts():
     hourly = {"timestamp": HOURLY["timestamp"], "Load [W]": HOURLY["load_mw"] * 1e6, "price": HOURLY["price"]}
     assert row(hourly, FLEET) == row(HOURLY, FLEET)
+
+
+def test_fahrenheit_in_the_tables():
+    def lole_h(hourly, rates):
+        return column(scv.adequacy(HOURLY | hourly, TYPED, temperature_rates=rates | {"Coal": [3, 9]}), "lole_h")
+
+    degrees = np.round(WARM["temperature_c"])
+    celsius = lole_h({"temperature_c": degrees}, {"temperature_c": [0, 30]})
+    assert lole_h({"Temperature (°F)": degrees * 1.8 + 32}, {"Temp [F]": [32, 86]}) == celsius
+
+
+@pytest.mark.parametrize("title", [[], [["A title"]]])
+def test_every_unused_column_is_named_once(tmp_path, caplog, title):
+    extras = {f"extra {i}": [1] * 240 for i in range(12)}
+    hourly = write_csv(tmp_path / "h.csv", [*title, *text_rows(HOURLY | extras | {"hydro_mw": [5] * 240})])
+    fleet = write_csv(tmp_path / "f.csv", [*title, *text_rows(FLEET | {"retirement_date": [""] * 9})])
+    row(hourly, fleet, maintenance=TABLES["maintenance"][0] | {"crew": ["x"]})
+    for name in (*extras, "hydro_mw", "retirement_date", "crew"):
+        assert caplog.text.count(repr(name)) == 1
+    assert "timestamp" not in caplog.text
+
+
+def test_a_row_of_dashes(tmp_path):
+    rows = [["name", "capacity_mw", "efor"], ["", "-", "[-]"], ["a", 1800, 0.1]]
+    assert scv.adequacy(HOURLY, write_csv(tmp_path / "f.csv", rows))["capacity_mw"].to_pylist() == [1800]

@@ -144,6 +144,10 @@ def test_pjm(tmp_path):
     with pytest.raises(scv.InputError, match="--where 'load:load_area=VALUE' from AECO, BC, RTO"):
         scv.prepare_hourly(path)
     assert_reads(scv.prepare_hourly(path, where="load_area=RTO"), YEAR_START, HOURS)
+    price = write_csv(
+        tmp_path / "lmp.csv", [["datetime_beginning_utc", "total_lmp_da"], *(row[::3] for row in rows[::3])]
+    )
+    assert_reads(scv.prepare_hourly(path, price, where="load:load_area=RTO"), YEAR_START, HOURS, "price")
     assert_reads(scv.prepare_hourly(path, where="load_area!=RTO", sum_by="load_area"), YEAR_START, HOURS, times=2)
 
 
@@ -161,9 +165,10 @@ def test_nyiso(tmp_path, states_zone):
                 write_csv(tmp_path / "m.csv", [["Time Stamp", "Time Zone", "Name", "PTID", "Integrated Load"], *rows]),
                 f"2021{month:02}.csv",
             )
-    assert_reads(
-        scv.prepare_hourly(tmp_path / "nyiso.zip", sum_by="Name", timezone=NEW_YORK), YEAR_START, HOURS, times=2
-    )
+    path = tmp_path / "nyiso.zip"
+    assert_reads(scv.prepare_hourly(path, sum_by="Name", timezone=NEW_YORK), YEAR_START, HOURS, times=2)
+    options = {"sum_by": "load:Name", "where": "price:Name=WEST", "column": "Integrated Load", "timezone": NEW_YORK}
+    assert_reads(scv.prepare_hourly(path, path, **options), YEAR_START, HOURS, "price")
 
 
 def test_iso_new_england(tmp_path):
@@ -327,3 +332,25 @@ def test_a_zone_named_only_where_the_clocks_change(tmp_path):
     ]
     path = write_csv(tmp_path / "a.csv", [["MTU (CET/CEST)", "Area", "Day-ahead Price (EUR/MWh)"], *rows])
     assert_reads(scv.prepare_hourly(price=path), YEAR_START, HOURS, "price")
+
+
+def test_iso_new_englands_workbook(tmp_path):
+    rows = [["2023-03-12", hour + 1, load, 50] for hour, load in enumerate([1000, 1500, 2000, *range(2004, 2025)])]
+    path = write_csv(tmp_path / "smd.csv", [["Date", "Hr_End", "RT_Demand", "Dry_Bulb"], *rows])
+    table = scv.prepare_hourly(path, clock="local", timezone=NEW_YORK)
+    assert column(table, "load_mw")[:3].tolist() == [1000, 2000, 2004]
+    assert scv.prepare_hourly(path).equals(table)
+    assert set(column(scv.prepare_hourly(temperature=path), "temperature_c")) == {10}
+
+
+def test_rte_and_neso(tmp_path):
+    start, halves = (
+        datetime(2021, 7, 13),
+        [(begin, value) for begin, value in moments("Europe/London", datetime(2021, 7, 13), 47, 30)],
+    )
+    rows = [[f"{begin + 2 * HOUR:%d/%m/%Y}", f"{begin + 2 * HOUR:%H:%M}", value] for begin, value in halves]
+    path = write_csv(tmp_path / "rte.csv", [["Date", "Heures", "Consommation"], *rows], delimiter=";")
+    assert_reads(scv.prepare_hourly(path), start + HOUR, 47)
+    rows = [[f"{begin + HOUR:%d-%b-%Y}", (i + 2) % 48 + 1, value] for i, (begin, value) in enumerate(halves)]
+    path = write_csv(tmp_path / "neso.csv", [["SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"], *rows])
+    assert_reads(scv.prepare_hourly(path, column="load:ND"), start, 47)

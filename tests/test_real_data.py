@@ -3,11 +3,15 @@
 import csv
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import storagecv_fast as scv
+from storagecv_fast.io.frame import Reading
+from storagecv_fast.io.resources import read_resources
+from storagecv_fast.model import Storage
 
-from .tables import cli, column
+from .tables import cautions_of, cli, column
 
 
 def expected(shared, name):
@@ -49,7 +53,12 @@ def test_rts79(shared):
     assert "1.36886" in printed
 
 
+SMARD = "smard/Realisierter_Stromverbrauch_2024_Viertelstunde.csv"
+EIA_930 = {"clock": "UTC", "stamp": "ending", "timezone": "America/New_York"}
 READINGS = [
+    ("load", "eia/NYIS.csv", EIA_930 | {"year": 2021, "fill": "linear"}, 8760, 17350, 30919, "2021-06-29 16"),
+    ("load", SMARD, {"column": "Netzlast [*", "timezone": "Europe/Berlin"}, 8784, 52994.2, 75508.25, "2024-01-15 11"),
+    ("load", "neso/demanddata_2023.csv", {"column": "ND"}, 8760, 26051.7, 43904.5, "2023-01-23 17"),
     ("load", "ferc714/xcelload.csv", {"year": 2011}, 8760, 4799.6, 7826, "2011-07-18 16"),
     (
         "price",
@@ -126,3 +135,32 @@ def test_built_in_rates_are_the_shared_tables(shared):
     inventory, options = shared / "data/published/eia/may_generator2016.xlsx", {"state": "CA,TX,NY"}
     theirs = scv.prepare_fleet(inventory, rates=shared / "data/outage_rates/nerc_gads_2019_2023.csv", **options)
     assert scv.prepare_fleet(inventory, **options).fleet.equals(theirs.fleet)
+
+
+def test_each_published_file_asks_all_its_questions_at_once(shared):
+    folder = shared / "data/published"
+    for role, path, options, named in [
+        ("load", "eia/NYIS.csv", {"year": 2021}, "--clock load:UTC.*--timezone.*--stamp load:ending.*--fill"),
+        ("load", SMARD, {}, "--column.*--timezone Europe/Berlin"),
+        ("load", "neso/demanddata_2023.csv", {}, "--column.*'ND'"),
+        ("price", "ferc714/xcellambda.csv", {"year": 2011}, "--timezone.*--fill"),
+        ("price", "eia/ercot_lmp_rt_15min_hubs_2021Q1.csv", {}, "--column.*--fill"),
+    ]:
+        with pytest.raises(scv.InputError, match=named):
+            scv.prepare_hourly(**{role: folder / path}, **options)
+
+
+def test_ercots_batteries(shared):
+    files = [shared / "data/published/eia" / name for name in ("3_4_Energy_Storage_Y2023.xlsx", "2___Plant_Y2023.xlsx")]
+    storage = scv.prepare_fleet(files, balancing_authority="ERCO").storage
+    totals = [column(storage, name).sum() for name in ("power_mw", "energy_mwh")]
+    assert [len(storage), *totals] == pytest.approx([90, 3821.4, 5559.7])
+    assert len(read_resources(storage, "devices", Reading(), Storage(1, 1, 1), None)) == 90
+
+
+def test_real_tables_draw_no_doubt_of_their_clocks(shared):
+    for name in ("us25/hourly.parquet", "ercot_study/hourly.parquet"):
+        assert cautions_of(str(shared / "data" / name), "price") == {}
+    assert cautions_of(str(shared / "data/rts79/hourly.csv")) == {}
+    zones = pq.read_table(shared / "data/ring5/hourly.parquet")
+    assert cautions_of(zones.rename_columns({"zone": "utility"})) == {}

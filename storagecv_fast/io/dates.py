@@ -174,7 +174,7 @@ def without_clock(text: pa.Array) -> tuple[pa.Array, str | None]:
     import pyarrow.compute as pc
 
     first = text[0].as_py() if len(text) else ""
-    tail = re.search(r"\s*[(\[]?((?:UTC|GMT)[+-][\d:]+|[A-Z][A-Za-z_/ -]+)[)\]]?$", first)
+    tail = re.search(r"\s*[(\[]?\b((?:UTC|GMT)[+-][\d:]+|(?![AP]M\b)[A-Z][A-Za-z_/ -]+)[)\]]?$", first)
     if not tail or not (clock := zones.named_in(tail[1])) or not pc.all(pc.ends_with(text, tail[0])).as_py():
         return text, None
     is_interval = re.search(r":\d\d\s*(-|\u2013|to)\s.*\d:\d\d", first)

@@ -1,19 +1,43 @@
 """Hours that a series lacks: which are gaps, and how many of them `--fill` may invent."""
 
+from calendar import isleap
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ..years import month_start, year_of
 from .dates import spans_text
 from .findings import Findings
 from .series import Series, filled
 
 FILL_LIMIT = 0.05  # the share of each calendar year's hours that may be invented
 ALWAYS_FILLED_H = 3  # however short the table
+LARGEST_SHIFT_H = 12  # between a file's clock and the system's
 Ints = NDArray[np.int64]
 
 
 def _years(hours: Ints) -> Ints:
     return hours.astype("datetime64[h]").astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def with_leap_days_aligned(series: Series) -> Series:
+    """A file's missing 29 February, moved by a change of clock, is put back on that date.
+
+    The few hours that stood on it go to the same time on the day before or after, as in a year of 365 days.
+    """
+    values, partial = series.values.copy(), series.partial.copy()
+    for year in filter(isleap, range(year_of(series.start), year_of(series.end) + 1)):
+        day = month_start(year, 3) - 24 - series.start
+        if not LARGEST_SHIFT_H < day < len(values) - 24 - LARGEST_SHIFT_H:
+            continue
+        near = np.arange(day - LARGEST_SHIFT_H - 1, day + 25 + LARGEST_SHIFT_H)
+        hole = near[np.isnan(values[near])]
+        if len(hole) == 24 and hole[-1] - hole[0] == 23:
+            vacant = hole[(hole < day) | (hole >= day + 24)]
+            stray = np.where(vacant < day, vacant + 24, vacant - 24)
+            values[vacant], partial[vacant] = values[stray], partial[stray]
+            values[stray], partial[stray] = np.nan, False
+    return Series(series.start, values, partial)
 
 
 def absent_leap_days(series: Series, hours: Ints) -> NDArray[np.bool_]:

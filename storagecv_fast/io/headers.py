@@ -23,8 +23,8 @@ CELSIUS |= FAHRENHEIT
 ZERO_FAHRENHEIT_C = -160 / 9
 # Units of any quantity, ours or not, as `squashed` gives them. They tell a unit from a remark.
 OTHER_UNITS = re.compile(
-    r"[kmgt]?(w|wh|va|vah|var|varh|wp|j|v|a)(m2?|y|yr|d|day)?|m*(btu|therms?)|dth|[kmg]?(cal|toe)|hp|mus?|pu|pct"
-    r"|(deg)?[cfk]|fahrenheit|kelvin|ms|mph|kmh|knots"
+    r"[kmgt]?(w|wh|vah|var|varh|wp|j)|[kmgt]wh?(y|yr|d|day)|k?wh?m2|[kmg]va|kv|amps?|m*(btu|therms?)|dth"
+    r"|[kmg]?(cal|toe)|hp|mus?|pu|pct|(deg)?[cfk]|fahrenheit|kelvin|ms|mph|kmh|knots"
 )
 # The hourly table's column for each series that `prepare` takes.
 OWN_NAMES = {

@@ -21,7 +21,7 @@ from .headers import CELSIUS, OWN_NAMES, POWER, PRICE, Column, Found
 from .hourly_cautions import OWN_COLUMNS, HourlyCautions
 from .planning_years import Span, planning_years, unbroken
 from .tables import read_table
-from .time_columns import read_timeline
+from .time_columns import date_columns, read_timeline
 
 UTILITY = Column("utilityname utilityid")
 SERIES = {
@@ -299,7 +299,12 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
 
 def _standard_seconds(frame: Frame, found: Mapping[str, Found], reading: Reading) -> NDArray[np.int64]:
     """The beginning of each row's hour in local standard time. Each utility keeps its own zone."""
-    line = read_timeline(frame, reading)
+    try:
+        line = read_timeline(frame, reading)
+    except InputError as error:
+        if date_columns(frame):
+            raise
+        raise InputError(f"{error} Hours with no dates or no year need `storagecv prepare hourly --year`.") from None
     _name_unused(frame.name, frame.headers, found, line.columns)
     seconds, said = np.empty(len(frame), np.int64), set()
     codes = _labels(frame, found)[1]

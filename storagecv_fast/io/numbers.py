@@ -1,7 +1,5 @@
 """Numbers as people write them: either decimal mark, thousands separators, currency signs and per cent."""
 
-from dataclasses import replace
-
 import numpy as np
 import pyarrow as pa
 
@@ -129,7 +127,6 @@ def without_words(frame: Frame, column: int) -> tuple[Frame, list[str]]:
     import pyarrow.compute as pc
 
     text = as_text(data)
-    is_word = _matches(text, r"^\D+$") & ~_matches(text, SPREADSHEET_ERROR + r"|(?i:^[+-]?inf(inity)?$)")
+    is_word = _matches(text, r"^\PN+$") & ~_matches(text, SPREADSHEET_ERROR + r"|(?i:^[+-]?inf(inity)?$)")
     is_word |= _matches(text, "^#N/A$")
-    columns = [*frame.columns[:column], pc.if_else(is_word, "", text), *frame.columns[column + 1 :]]
-    return replace(frame, columns=columns), text.filter(is_word).unique().to_pylist()
+    return frame.with_column(column, pc.if_else(is_word, "", text)), text.filter(is_word).unique().to_pylist()

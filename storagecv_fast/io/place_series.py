@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, some
+from ..years import year_of
 from . import clock, dates, series_columns, stated_clock, summer_time, totals, zones
 from .findings import Findings
 from .headers import OWN_NAMES
@@ -38,31 +39,31 @@ def _two_values(table: Table, first: int, second: int) -> str:
     return f"{frame.place(table.row[first])} and row {frame.rows[table.row[second]]}: two values for {when}"
 
 
+def _check_hour_column(table: Table, others: Sequence[int], problem: str) -> None:
+    """Dates that each stand in a day's worth of rows have their hour in a column that was not recognised."""
+    frame, line, role = table.frame, table.line, table.options.role
+    if (line.stamps.wall % dates.DAY).any() or len(line.columns) > 1:
+        return
+    if hours := [place for place in others if 23 <= len(frame.coded(place)[0]) <= 300]:
+        raise InputError(
+            f"{problem}. Its dates have no time of day; name the hour's column too, as in --time-column "
+            f"'{role}:{frame.headers[line.columns[0]]}' --time-column '{role}:{frame.headers[hours[0]]}'."
+        )
+
+
 def _one_value_a_time(table: Table, findings: Findings) -> Table:
-    """Ask if many times stand in several rows. More than a change of the clocks is then needed to explain it."""
+    """Ask which rows are meant, if more times stand twice than the clocks going back can explain."""
     frame, role, wall = table.frame, table.options.role, table.line.stamps.wall
     _, moment, copies = np.unique(wall, return_inverse=True, return_counts=True)
-    if (
-        len(np.unique(wall[copies[moment] > 1] // 3600)) <= 2 * (1 + np.ptp(wall) // (300 * dates.DAY))
-        and copies.max() < 3
-        and copies.min() == 1
-    ):
+    repeated_hours = len(np.unique(wall[copies[moment] > 1] // 3600))
+    autumns = 1 + np.ptp(wall) // (300 * dates.DAY)
+    if repeated_hours <= 2 * autumns and copies.max() <= 2 and copies.min() == 1:
         return table
     pair = np.flatnonzero(moment == np.argmax(copies > 1))[:2]
     problem = _two_values(table, *pair)
     others = [place for place in range(len(frame.headers)) if place not in (*table.line.columns, *table.columns)]
-    if (
-        not (wall % dates.DAY).any()
-        and table.line.period is None
-        and np.ptp(copies) <= copies.max()
-        and len(table.line.columns) == 1
-    ):
-        hours = [place for place in others if 23 <= len(frame.coded(place)[0]) <= 300 and copies.max() >= 23]
-        if hours:
-            raise InputError(
-                f"{problem}. Its dates have no time of day; name the hour's column too, as in --time-column "
-                f"'{role}:{frame.headers[table.line.columns[0]]}' --time-column '{role}:{frame.headers[hours[0]]}'."
-            )
+    if copies.max() >= 23:
+        _check_hour_column(table, others, problem)
     label = series_columns.label_column(frame, others, table.row, moment)
     if label is None:
         return table
@@ -99,10 +100,8 @@ def _placed(table: Table, timezone: str | None, findings: Findings) -> clock.Pla
         )
     if not placed.assumed or line.clock:
         return placed
-    inside, insist = (
-        line.stamps.wall - bool(line.stamps.ending),
-        f"if they are standard time, give --clock {role}:standard",
-    )
+    inside = line.stamps.wall - bool(line.stamps.ending)
+    insist = f"if they are standard time, give --clock {role}:standard"
     if timezone is None and (hole := summer_time.spring_hole(inside, table.values, line.period is not None)):
         timezone = hole[0]
         findings.ask(
@@ -142,9 +141,8 @@ def _check_on_the_hour(table: Table, inside: np.ndarray, findings: Findings) -> 
 
 def _report(table: Table, placed: clock.Placed, step: int, by_span: bool, findings: Findings) -> None:
     frame, line, role = table.frame, table.line, table.options.role
-    is_ours = [frame.headers[place] for place in line.columns] == ["timestamp"] and frame.headers[
-        table.columns[0]
-    ] in OWN_NAMES.values()
+    headers = [frame.headers[place] for place in (*line.columns, *table.columns)]
+    is_ours = headers == ["timestamp", OWN_NAMES[role]]  # whose clock is laid down, and needs no assuming
     stamped = "the ends of intervals" if line.stamps.ending else "the beginnings of intervals"
     if line.period is not None:
         stamped = "numbered hours"
@@ -175,7 +173,9 @@ def _on_clock(table: Table, timezone: str | None, by_span: bool, findings: Findi
     if (unreal := ~placed.exists & (table.values != 0)).any():
         hours = some(dict.fromkeys(map(dates.hour_text, table.line.stamps.wall[unreal] // 3600)), 3)
         findings.warn(f"{frame.name}: left out the values of {hours}: they stand for hours that the clocks skipped.")
-        findings.caution("values left out where the clocks skipped an hour", role)
+        years = {year_of(second // 3600) for second in table.line.stamps.wall[unreal]}
+        if years & set(table.options.years or years):
+            findings.caution("values left out where the clocks skipped an hour", role)
     keep = np.flatnonzero(placed.exists)
     keep = keep[np.argsort(placed.inside[keep], kind="stable")]
     table, inside = table.take(keep), placed.inside[keep]

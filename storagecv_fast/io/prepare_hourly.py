@@ -18,6 +18,7 @@ from .dates import hour_text
 from .findings import Findings
 from .frame import Reading
 from .headers import MOST_NAMED, OWN_NAMES
+from .hourly_cautions import FILLED
 from .place_series import PlacedSeries, to_series
 from .read_series import SeriesOptions, Table, read_tables, unused_columns
 from .series import Series, filled
@@ -245,6 +246,10 @@ def prepare_hourly(
             findings.say(f"The system's zone is taken to be {timezone}, from the files; --timezone sets it.")
         placed = {role: to_series(own, timezone, findings) for role, own in tables.items()}
         series = {role: each.series for role, each in placed.items()}
+        lead = next(iter(series))
+        series |= {
+            role: gaps.with_leap_days_aligned(each) for role, each in series.items() if role == lead or not method
+        }
         runs = _shared_hours(series, years, findings)
         hours = _without_leap_days(series, np.concatenate([np.arange(*run) for run in runs]), method, findings)
         if not findings.guessing:
@@ -258,7 +263,7 @@ def prepare_hourly(
     columns["timestamp"] = arrow.timestamps(hours)
     columns |= {OWN_NAMES[role]: arrow.floats(each.values[hours - each.start]) for role, each in whole.items()}
     if method:
-        columns["filled"] = _filled_column(series, hours)
+        columns[FILLED] = _filled_column(series, hours)
     if "load" not in series:
         findings.warn("There is no --load file, so `storagecv sweep` cannot use this table yet.")
     return cautions.attached(arrow.table(columns), utility, findings.cautions)

@@ -12,7 +12,8 @@ from ..model import Floats
 from . import cautions, dates, numbers, series_columns, stated_clock, time_columns, totals, undated, units
 from .findings import Findings
 from .frame import Frame, Reading, join
-from .headers import Found
+from .headers import OWN_NAMES, Found
+from .hourly_cautions import FILLED
 from .published.operators import Layout, recognise
 from .series_columns import NOT_SUMMED
 from .tables import read_frames
@@ -163,6 +164,17 @@ def _with_stated_clock(table: Table, layout: Layout) -> Table:
     return table._replace(line=line, timezone=timezone)
 
 
+def _keep_earlier_cautions(frame: Frame, role: str, findings: Findings) -> None:
+    """Of a table that has been prepared before."""
+    for clauses in cautions.carried_by(frame).values():
+        for clause in clauses:
+            findings.caution(clause)
+    if FILLED in frame.headers:
+        marks, codes = frame.coded(frame.headers.index(FILLED))
+        if count := np.array([OWN_NAMES[role] in mark.split() for mark in marks])[codes].sum():
+            findings.caution(f"was filled in {count:,} h when it was first prepared", role)
+
+
 def _table(frame: Frame, options: SeriesOptions, findings: Findings) -> Table:
     layout = recognise(frame.headers)
     options = replace(
@@ -171,12 +183,10 @@ def _table(frame: Frame, options: SeriesOptions, findings: Findings) -> Table:
         clock=options.clock or layout.clock,
         stamp=options.stamp or layout.stamp,
     )
-    for clauses in cautions.carried_by(frame).values():
-        for clause in clauses:
-            findings.caution(clause)
     frame = series_columns.filtered(frame, options.where)
+    _keep_earlier_cautions(frame, options.role, findings)
     chosen = [series_columns.named_columns(frame, name, "--time-column")[0] for name in options.time_column]
-    yearless = undated.with_any_year(frame)
+    yearless = undated.with_any_year(frame, options.reading)
     if yearless is not None and len(yearless.headers) > len(frame.headers) and len(chosen) == 3:
         chosen = [len(frame.headers), *chosen]  # month, day and hour, after the year that was added
     frame = frame if yearless is None else yearless
@@ -213,7 +223,7 @@ def unused_columns(tables: Sequence[Table]) -> dict[str, list[str]]:
         places += [column for column, _ in series_columns.conditions(frame, options.where)]
         places += series_columns.named_columns(frame, options.sum_by, "--sum-by") if options.sum_by else []
         places += [place] if (place := time_columns.zone_column(frame.headers)) is not None else []
-        used.setdefault(frame.name, {"", cautions.COLUMN}).update(frame.headers[place] for place in places)
+        used.setdefault(frame.name, {"", FILLED, cautions.COLUMN}).update(frame.headers[place] for place in places)
     unused: dict[str, dict[str, None]] = {}
     for table in tables:
         left = (header for header in table.frame.headers if header not in used[table.frame.name])

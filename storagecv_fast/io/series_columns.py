@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,6 @@ from . import arrow, numbers
 from .findings import Findings
 from .frame import Frame, Reading
 from .headers import split_unit, squashed
-from .tables import is_row_of_units
 from .time_columns import looks_like_date
 
 ROLE_WORDS = {
@@ -61,13 +60,13 @@ def _is_dated(cells: list[str]) -> bool:
 
 
 def _header_above(
-    rows: Sequence[list[str]], is_data: Callable[[int], bool], least_cells: int
+    rows: Sequence[list[str]], is_data: Callable[[int], bool], spare_cells: int = 0
 ) -> tuple[int, int] | None:
     """The data begin at the first full row that `is_data`, or any like it just above. The header is near them."""
     if len(rows) < 2:
         return None
     filled = [sum(map(bool, cells)) for cells in rows]
-    least = max(least_cells, 0.6 * float(np.median(filled)))
+    least = max(2, 0.6 * float(np.median(filled))) - spare_cells
     full = [i for i, count in enumerate(filled) if count >= least]
     found = next((i for i in full if i > full[0] and is_data(i)), None)
     if found is None:
@@ -79,16 +78,19 @@ def _header_above(
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
         is_comment = rows[i][0].startswith("#") and i < above[-1] and len(rows[i]) != len(rows[first])
-        is_units = is_row_of_units(rows[i])
-        names_time = bool(re.search("(?i)date|time|hour|year|day|mtu", " ".join(rows[i])))
-        return not is_comment, names_time, 0 if is_units else len(set(rows[i])), i
+        names_time = bool(re.search("(?i)date|time(?! ?zone)|hour|year|day|mtu", " ".join(rows[i])))
+        return not is_comment, names_time, len(set(rows[i])), i
 
     header = max(above, key=merit)
+    if _is_like(rows[header], rows[found]) and all(compress(_kinds(rows[header]), rows[header])):
+        return None  # it is only the first row of numbers
+    if "date" not in _kinds(rows[found]):  # a row of numbers with a bad cell is still data, and must be refused as such
+        first = next(i for i in range(header + 1, first + 1) if i == first or "number" in _kinds(rows[i]))
     return header, first if first - 1 in above else above[-1] + 1
 
 
 def dated_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
-    return _header_above(rows, lambda i: _is_dated(rows[i]), 2)
+    return _header_above(rows, lambda i: _is_dated(rows[i]))
 
 
 def undated_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
@@ -98,10 +100,7 @@ def undated_header(rows: Sequence[list[str]]) -> tuple[int, int] | None:
         run = rows[i : i + 24]
         return len(run) > 1 and all(_is_like(cells, run[-1]) for cells in run)
 
-    found = _header_above(rows, is_data, 1)
-    return (
-        found if found and not all(kind for kind, cell in zip(_kinds(rows[found[0]]), rows[found[0]]) if cell) else None
-    )
+    return _header_above(rows, is_data, spare_cells=1)  # one column will do, and an index may have no header
 
 
 def named_columns(frame: Frame, name: str, option: str, among: Sequence[int] | None = None) -> list[int]:
@@ -172,11 +171,11 @@ def label_column(frame: Frame, among: Sequence[int], row: np.ndarray, moment: np
     times, best = int(moment.max()) + 1, {}
     for place in among:
         codes = np.unique(frame.coded(place)[1][row], return_inverse=True)[1]
-        pairs = len(np.unique(codes * times + moment))
-        if (pairs > times and pairs >= 0.2 * times * (codes.max() + 1)) or (
-            pairs > times and not holds_numbers(frame, place) and codes.max() < times
-        ):
-            best[place] = (pairs, not holds_numbers(frame, place), -place)
+        pairs, labels = len(np.unique(codes * times + moment)), codes.max() + 1
+        is_text = not holds_numbers(frame, place)
+        recurs = pairs >= 0.2 * times * labels or (is_text and labels <= times)
+        if pairs > times and recurs:
+            best[place] = (pairs, is_text, -place)
     return max(best, key=best.__getitem__, default=None)
 
 
@@ -212,6 +211,8 @@ def value_columns(
         named = fitting[0]
         fitting = [i for i in numeric if i == named or _could_be_the_same_quantity(frame, named, i, role, reading)]
     candidates = fitting or numeric
+    if not others:
+        raise InputError(f"{frame.name}: it has times but no column of values; add the {role}.")
     if len(candidates) != 1:
         choices = some((repr(frame.headers[place]) for place in candidates or others), 20)
         summed = "; several are summed" * (role not in NOT_SUMMED)

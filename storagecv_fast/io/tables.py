@@ -114,16 +114,21 @@ def _without_margins(frame: Frame) -> Frame:
     return frame.take(np.flatnonzero(keep))
 
 
-def is_row_of_units(cells: Sequence[str]) -> bool:
-    """It has units and no number. One letter in the first cell is rather a name."""
-    units = [cell for place, cell in enumerate(cells) if (place or len(cell) > 1) and headers.is_unit(cell)]
+def _holds_a_unit(cell: str) -> bool:
+    return headers.is_unit(cell) or any(len(word) > 1 and headers.is_unit(word) for word in headers.words(cell))
+
+
+def _is_row_of_units(cells: Sequence[str], is_unit: Callable[[str], bool] = headers.is_unit) -> bool:
+    """It has units, or only dashes, and no number. One letter in the first cell is rather a name."""
+    units = [cell for place, cell in enumerate(cells) if (place or len(cell) > 1) and is_unit(cell)]
     digits = any(re.search(r"\d", cell) for cell in cells if cell not in units and cell.strip("()[]") != "0-1")
-    return bool(units or "$" in cells) and not digits
+    only_dashes = any(cells) and not "".join(cells).strip("-[]()")
+    return bool(units or "$" in cells or only_dashes) and not digits
 
 
 def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
     padded = chain(units, [""] * len(names))
-    return [f"{name} ({unit.strip('()[]')})" if headers.is_unit(unit) else name for name, unit in zip(names, padded)]
+    return [f"{name} ({unit.strip('()[]')})" if _holds_a_unit(unit) else name for name, unit in zip(names, padded)]
 
 
 def _typed_frame(name: str, table: pa.Table) -> Frame:
@@ -136,7 +141,7 @@ def _typed_frame(name: str, table: pa.Table) -> Frame:
     first = [column[0].as_py() if len(frame) else None for column in frame.columns]
     if all(cell is None or isinstance(cell, str) for cell in first):
         cells = [(cell or "").strip() for cell in first]
-        if is_row_of_units(cells):
+        if _is_row_of_units(cells):
             frame, empty[0] = replace(frame, headers=_with_units(frame.headers, cells)), True
     return frame.take(np.flatnonzero(~empty)) if empty.any() else frame
 
@@ -159,7 +164,8 @@ def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) ->
     at, first = found
     names = [" ".join(cell.split()) for cell in top[at][1]]
     below = top[at + 1][1] if at + 1 < len(top) else []
-    if is_row_of_units(below):
+    is_no_data = first > at + 1 or below[:1] == [""]  # so `thousand kW` in it is a unit too, and is never passed over
+    if _is_row_of_units(below) or (is_no_data and _is_row_of_units(below, _holds_a_unit)):
         names, first = _with_units(names, below), max(first, at + 2)
     columns, numbers = _text_columns(sheet.name, chain(top[first:], rows), len(names))
     titles = [sheet.delimiter.join(filter(None, cells)) for _, cells in top[:at]]

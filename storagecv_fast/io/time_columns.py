@@ -122,7 +122,7 @@ def read_days(frame: Frame, reading: Reading, chosen: Sequence[int] = ()) -> tup
             raise InputError(
                 f"{frame.name}: there is no column timestamp, nor any with dates. It has "
                 f"{some(map(repr, frame.headers), 12)}; "
-                "add or rename one, or date its hours with `storagecv prepare hourly --year`."
+                "add or rename one."
             )
         found = likely[:1]
     return (

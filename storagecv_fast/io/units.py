@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import InputError, some
@@ -26,11 +25,13 @@ OURS = {"price": Unit("per MWh"), "temperature": Unit("C")}  # and MW for the ot
 CHOICES = {"price": "MWh, kWh or c/kWh", "temperature": "C, F or K"}
 POWER_CHOICES = "W, kW, MW or GW, with h for energy in each interval, or a multiple such as '10 MW'"
 _MEGAWATTS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
+# Watts with any prefix, perhaps times hours, perhaps with an ending as in MWac, MWe or MWavg. WA and WE are names.
 _WATTS = re.compile(
     r"(?:(?<![a-z])(?P<prefix>kilo|mega|giga|tera|[gt])?|(?P<short>[km]))(?:watts?|w)"
-    r"(?P<hours>[- ·]?(?:hours?|hrs?|h))?(?:ac|dc|el?|a|avg|med)?(?![a-z])"
+    r"(?P<hours>[- ·]?(?:hours?|hrs?|h))?(?:ac|dc|(?<=[kmg]w)(?:el?|a|avg|med))?(?![a-z])"
 )
-_MULTIPLE = re.compile(r"(\d|thousands?( of)?|millions?( of)?|hundreds?( of)?|tenths?( of)?|[万千百])\W*$")
+_MULTIPLE = re.compile(r"(\d|tenths?( of)?)\W*$")  # just before a unit
+_SCALE = re.compile(r"thousand|million|hundred|[万千百]|\bx ?10|['(\[]1?,?000s?\b")  # anywhere beside one
 _DEGREES = {
     "c|celsius|centigrade": Unit("C"),
     "f|fahrenheit|tmpf": Unit("F", FAHRENHEIT["f"], ZERO_FAHRENHEIT_C),
@@ -40,7 +41,7 @@ _DEGREES = {
 _REMARKS = (
     r"(actual|total|net|gross|forecast|raw|clean|adjusted|imputed|estimated?|metered|observed|measured|historical"
     r"|hourly|average|avg|mean|system|native|base|case|high|low|new|old|final|ac|dc|north|south|east|west|utc|gmt"
-    r"|on ?shore|off ?shore|(zone|area|region|incl|excl|with|without|net of) .*|\W|\d{4})+"
+    r"|on ?shore|off ?shore|(zone|area|region|incl|excl|with|without|net of) .*|\W|(19|20)\d\d)+"
 )
 
 
@@ -53,18 +54,31 @@ def _plain(text: str) -> str:
     return spaced.lower().strip()
 
 
+def _prefix(found: re.Match[str]) -> str:
+    return (found["prefix"] or found["short"] or "")[:1]
+
+
 def _size_mw(found: re.Match[str]) -> float:
-    return _MEGAWATTS[(found["prefix"] or found["short"] or "")[:1]]
+    return _MEGAWATTS[_prefix(found)]
+
+
+def _name(found: re.Match[str], is_energy: bool) -> str:
+    return f"{_prefix(found).upper().replace('K', 'k')}W{'h' * is_energy}"
 
 
 def _power(text: str, found: re.Match[str]) -> Unit:
     before, per = text[: found.start()], re.match(r"\s*(?:/|per\b)\s*(.*)", text[found.end() :])
     per_hour = per and re.match(r"(h|hr|hour)\b", per[1])
     per_interval = per and re.match(r"\d+\W?min|(half.hour|quarter|interval|period)", per[1])
-    if _MULTIPLE.search(before) or re.search(r"/\s*$", before) or (per and not per_hour and not per_interval):
+    if (
+        _SCALE.search(text)
+        or _MULTIPLE.search(before)
+        or re.search(r"/\s*$", before)
+        or (per and not per_hour and not per_interval)
+    ):
         raise NotUnderstood
-    prefix, is_energy = (found["prefix"] or found["short"] or "")[:1], bool(found["hours"]) and not per_hour
-    return Unit(f"{prefix.upper().replace('K', 'k')}W{'h' * is_energy}", _size_mw(found), per_interval=is_energy)
+    is_energy = bool(found["hours"]) and not per_hour
+    return Unit(_name(found, is_energy), _size_mw(found), per_interval=is_energy)
 
 
 def _price(text: str, found: re.Match[str]) -> Unit:
@@ -75,10 +89,7 @@ def _price(text: str, found: re.Match[str]) -> Unit:
     coin = text[: found.start()]
     cents = re.search(r"(?<![a-z])(c|cts?|(euro ?)?cents?|p|pence|[oöø]re|rp)\W*(per\W*)?$|¢", coin)
     money = 0.01 if cents else 0.001 if re.search(r"\bmills?\b", coin) else 1.0
-    return Unit(
-        f"{'cents ' * bool(cents)}per {_power(found[0], _WATTS.search(found[0]) or found).name}",
-        money / _size_mw(found),
-    )
+    return Unit(f"{'cents ' * bool(cents)}per {_name(found, True)}", money / _size_mw(found))
 
 
 def _temperature(text: str) -> Unit | None:
@@ -109,22 +120,28 @@ def _is_remark(text: str) -> bool:
     return bool(re.fullmatch(_REMARKS, text.lower()) or re.fullmatch(r"[A-Z][\w .&|'-]+", text))
 
 
+def _is_surely_a_unit(plain: str, found: re.Match[str]) -> bool:
+    """Among a header's words, a lone W may be west, TW a country, and the 100 MW of `100 MW solar` a name."""
+    before, is_last = plain[: found.start()], not re.search(r"\w", plain[found.end() :])
+    if re.search(r"\d$" if is_last else r"\d ?$", before):
+        return False
+    if found[0] == "w":
+        return is_last and bool(re.search(r"(power|output|load|demand|ac|dc|pv)\W*$", before))
+    if found[0] == "gw" or not _prefix(found):
+        return is_last
+    return found[0] != "tw"
+
+
 def _outside_brackets(text: str, role: str) -> Unit | None:
-    """Among a header's words. A lone W may be west, and the 100 MW of `100 MW solar` is a name."""
     plain = _plain(text)
-    if role == "temperature":
-        return _temperature(re.sub(r"\d", "x", plain)) if re.search("[a-z]{2}", plain) else None
+    if role == "temperature":  # the F of `station F` is no unit
+        is_unit = re.search(r"(temp\w*|bulb|deg\w*|°|\bt|\bin)\W*[cfk]\W*$|tmpf|celsius|fahrenheit|kelvin", plain)
+        return _temperature(plain) if is_unit else None
     for found in reversed(list(_WATTS.finditer(plain))):
-        before, is_last = plain[: found.start()], not re.search(r"\w", plain[found.end() :])
-        is_clear = found["short"] or found["hours"] or len(found[0]) > 3 or (is_last and found[0] == "gw")
-        is_watts = is_last and found[0] == "w" and re.search(r"(power|output|load|demand|ac|dc|pv)\W*$", before)
-        if (is_clear or is_watts) and not re.search(r"\d$|\d (?=.*\w)" if not is_last else r"\d$", before[-2:]):
-            start = 0 if role == "price" else found.start()
-            return parse(plain[start:], role)
-    last = plain.split()[-1:] if len(plain.split()) > 1 else []
-    if role != "price" and any(
-        len(word) > 1 and word not in ("ms", "va") and OTHER_UNITS.fullmatch(word) for word in last
-    ):
+        if _is_surely_a_unit(plain, found):
+            return _price(plain, found) if role == "price" else parse(plain[found.start() :], role)
+    *others, last = plain.split() or [""]
+    if role != "price" and others and len(last) > 1 and last != "ms" and OTHER_UNITS.fullmatch(last):
         raise NotUnderstood
     return None
 
@@ -133,7 +150,8 @@ def in_header(header: str, role: str) -> Unit | None:
     brackets = [text.strip() for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", unicodedata.normalize("NFKC", header))]
     unit = next(filter(None, (parse(text, role) for text in brackets)), None)
     unit = unit or _outside_brackets(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", header), role)
-    if unit is None and role != "price" and not all(map(_is_remark, filter(None, brackets))):
+    is_unexplained = unit is None and not all(map(_is_remark, filter(None, brackets)))
+    if role != "price" and (is_unexplained or (unit and _SCALE.search(_plain(header)))):
         raise NotUnderstood
     return unit
 
@@ -155,27 +173,31 @@ def in_column(frame: Frame, role: str) -> Unit | None:
             )
         if found:
             return found.pop()
+        if role != "price" and len(cells) == 1 and not _is_remark(cells[0]) and not re.search(r"\d$", cells[0]):
+            raise NotUnderstood
     return None
 
 
-def _remarks_on_units(frame: Frame) -> Iterator[str]:
-    for title in frame.titles:
-        yield from re.findall(r"(?i)(?:\bunits?\s*[:=,;]|\b(?:values|data|figures)(?: are)? in )\s*([^,;]+)", title)
-        yield from re.findall(r"[(\[]([^()\[\]\d]*)[)\]](?!\W*\d)", title)
+def _fitting(text: str, role: str) -> Unit | None:
+    """A title may speak of any column, so a unit of another kind is no fault."""
+    try:
+        return parse(text, role) if role != "price" or re.search("/|per ", text) else None
+    except NotUnderstood:
+        return None
 
 
 def in_titles(frame: Frame, header: str, role: str) -> Unit | None:
     """`electricity in kW`, `Units: kW`, or a title such as `Hourly load (kW)`."""
     if own := said_of(frame, header):
         return parse(own, role)
-    found = set()
-    for remark in _remarks_on_units(frame):
-        try:
-            if role != "price" or re.search("/|per ", remark):
-                found.add(parse(remark, role))
-        except NotUnderstood:  # a title may speak of any column
-            continue
-    found.discard(None)
+    titles = "\n".join(frame.titles)
+    declared = re.findall(r"(?i)(?:\bunits?\s*[:=,;]|\b(?:values|data|figures)(?: are)? in )\W*?([^,;\n]+)", titles)
+    bracketed = re.findall(r"[(\[]([^()\[\]\d]*)[)\]](?![ ,;:=]*\d)", titles)
+    found = {_fitting(text, role) for text in (*declared, *bracketed)} - {None}
+    if not found and role not in OURS:
+        for text in declared:
+            if not any(_fitting(text, other) for other in OURS if other != "price" or "/" in text):
+                parse(text, role)  # it may raise
     return found.pop() if len(found) == 1 else None
 
 

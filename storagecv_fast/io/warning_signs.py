@@ -17,8 +17,9 @@ ZERO_RUN_H = {"load": 1, "price": 6, "wind": 48, "solar": 48}
 
 
 def _figures(start: int, values: np.ndarray) -> str:
-    peak = f"{np.nanmax(values):,.2f} at {hour_text(start + int(np.nanargmax(values)))}"
-    return f"{int((~np.isnan(values)).sum()):,} h, mean {np.nanmean(values):,.2f}, peak {peak}"
+    style = ",.2f" if np.nanmax(np.abs(values)) >= 0.1 else ".3g"
+    peak = f"{np.nanmax(values):{style}} at {hour_text(start + int(np.nanargmax(values)))}"
+    return f"{int((~np.isnan(values)).sum()):,} h, mean {np.nanmean(values):{style}}, peak {peak}"
 
 
 def describe(role: str, series: Series) -> list[str]:
