@@ -167,3 +167,16 @@ def test_an_old_results_study_restores_the_old_rules():
     study = tomllib.loads(scv.study_text(ROOT / "tests/stored/format-1.parquet"))
     assert (study["year_starts"], study["step"], study["shortage_discharge"]) == (1, 1, "full")
     assert "year_starts" not in scv.study_text(scv.adequacy(*small_system()))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_what_prepare_filled_reaches_results_and_reports(small, tmp_path, suffix):
+    hourly, fleet = small
+    raw = write_csv(tmp_path / "raw.csv", {name: np.delete(hourly[name], 30) for name in ("timestamp", "load_mw")})
+    windy = write_csv(tmp_path / "f.csv", fleet | {"technology": ["Wind", *["Coal"] * 8]})
+    assert cli("prepare", "hourly", "--load", raw, "--fill", "linear", "--out", tmp_path / f"h.{suffix}").exit_code == 0
+    found = scv.adequacy(tmp_path / f"h.{suffix}", windy)
+    scv.write_report(found, tmp_path / "r.html")
+    for text in (found["note"][0].as_py(), (tmp_path / "r.html").read_text(encoding="utf-8")):
+        assert "load_mw was filled in 1 h of 2021" in text
+        assert "firm" in text

@@ -46,10 +46,14 @@ class Inputs:
         )
         self.variation = Variation(self.fleet, settings.maintenance, settings.temperature_rates, plain)
 
+        self._cautions = [self.fleet.cautions]  # of each table, by utility
+
         def resources(title: str) -> list[Resource]:
             if title not in sources:
                 return []
-            return read_resources(sources[title], title, plain, storage_of(settings, 1, 1, 1), settings.mttr)
+            read = read_resources(sources[title], title, plain, storage_of(settings, 1, 1, 1), settings.mttr)
+            self._cautions.append(read.cautions)
+            return read
 
         self.resources, self.existing = resources("resources") + resources("devices"), resources("existing")
         self.profiles = sorted({resource.profile for resource in self.resources if resource.profile})
@@ -82,6 +86,7 @@ class Inputs:
                 f"Not a whole year: {some(partial)}. Risk, targets and profit are for those hours, not scaled up."
             )
         self._check_weights(utilities, weights)
+        self._cautions.append(self.hourly.cautions)
         self.groups = [
             Group(own, season, min(steps[key] for key in own))
             for own in (utilities if settings.pool_years else [[key] for key in keys])
@@ -183,4 +188,6 @@ class Inputs:
 
     def cases(self, group: Group) -> list[Case]:
         cases = [self._held.get(key) or self._load(key) for key in group.keys]
-        return cases if group.season is None else [replace(case, season=group.season) for case in cases]
+        owners = dict.fromkeys(("", cases[0].utility))
+        notes = tuple(note for table in self._cautions for owner in owners for note in table.get(owner, ()))
+        return [replace(case, season=group.season, notes=case.notes + notes) for case in cases]
