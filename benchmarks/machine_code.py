@@ -7,11 +7,19 @@ import numba
 import numpy as np
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import arbitrage, copt, firm_curve, lattice_policy, ranking, risk, soc
-from storagecv_fast.method import paper
+from storagecv_fast.kernels.exact import (
+    copt,
+    dynamic_program,
+    firm_curve,
+    general_dynamic_program,
+    loss_of_load,
+    ranking,
+    xi_recursion,
+)
+from storagecv_fast.method.exact import paper_sweep
+from storagecv_fast.method.exact.copt import buffers
 from storagecv_fast.method.grid import round_to_grid
 from storagecv_fast.method.system import build
-from storagecv_fast.method.tables import buffers
 from storagecv_fast.settings import Settings
 from storagecv_fast.study.run import Study
 
@@ -64,12 +72,12 @@ def hourly_loops():
     systems = build(
         Study(dict(zip(("hourly", "fleet"), workloads.case("PSCo", 2011))), settings).plan[0].groups, settings
     )
-    price, known = systems[0].column("price"), paper.survey_of(systems, (129, 1002))
+    price, known = systems[0].column("price"), paper_sweep.survey_of(systems, (129, 1002))
     ranked, (fill, drain, cells), empty = known.ranked, np.empty((3, 8760), np.int32), np.empty(8760)
     print(f"a dependent multiply and add takes {nanoseconds(lambda: _chain(1.5, 100_000)) / 100_000:.2f} ns")
     jobs = {
-        "DP, 4 h": lambda: arbitrage.thresholds(price, 0.8, 0, np.empty(5), fill, drain),
-        "xi, 4 h": lambda: soc.empty_chance(fill, drain, known.lolp, 0, np.empty(6), empty),
+        "DP, 4 h": lambda: dynamic_program.thresholds(price, 0.8, 0, np.empty(5), fill, drain),
+        "xi, 4 h": lambda: xi_recursion.empty_chance(fill, drain, known.lolp, 0, np.empty(6), empty),
         "search probe": lambda: ranking.ranked_risk(systems.tables, ranked, ranked.weight, 0.0, False, 0.0, 0.0, cells),
         "firm curve, 1,000 MW": lambda: firm_curve.tabulate(
             systems.tables, ranked.net, ranked.weight, ranked.table, known.curve[0]
@@ -83,12 +91,12 @@ def instructions():
     scv.sweep(*scv.demo_tables(), duration=1.5)
     for kernel in (
         copt.convolve,
-        risk.hourly_risk,
+        loss_of_load.hourly_risk,
         ranking.ranked_risk,
         firm_curve.tabulate,
-        lattice_policy.solve,
-        arbitrage.thresholds,
-        soc.empty_chance,
+        general_dynamic_program.solve,
+        dynamic_program.thresholds,
+        xi_recursion.empty_chance,
     ):
         fresh = numba.njit(kernel.py_func, **{name: kernel.targetoptions[name] for name in ("_nrt", "error_model")})
         fresh.compile(signature := kernel.signatures[0])  # cached code cannot be inspected

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import soc
+from storagecv_fast.kernels.exact import xi_recursion
 from tests import naive
 
 from . import numpy_version, workloads
@@ -61,8 +61,8 @@ def test_state_of_charge(benchmark, year, side):
     policy, lolp, empty = year["policy"], year["lolp"], np.empty(len(year["lolp"]))
     if side == "ours":
         arguments = (policy.charge_below, policy.discharge_above, lolp, 0, np.empty(6), empty)
-        soc.empty_chance(*arguments)
-        benchmark(soc.empty_chance, *arguments)
+        xi_recursion.empty_chance(*arguments)
+        benchmark(xi_recursion.empty_chance, *arguments)
     else:
         empty = benchmark(numpy_version.empty_chance, policy.moves[:, None, None], lolp[None])[0, 0]
     assert empty == pytest.approx(year["empty"], abs=1e-12)

@@ -14,13 +14,13 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api import adequacy, explain, portfolio, run_study, saturation, sweep, sweep_to_file
-    from .io.output import write_table
-    from .io.prepare_fleet import prepare_fleet
-    from .io.prepare_hourly import prepare_hourly
-    from .io.provenance import read_results, study_text
-    from .io.published.pras import read_pras
-    from .io.published.rts79 import demo_tables
-    from .method.steps import (
+    from .io.prepare.fleet import prepare_fleet
+    from .io.prepare.hourly import prepare_hourly
+    from .io.prepare.publishers.pras import read_pras
+    from .io.prepare.publishers.rts79 import demo_tables
+    from .io.results.output import write_table
+    from .io.results.provenance import read_results, study_text
+    from .method.exact.on_arrays import (
         OutageTable,
         Policy,
         calibrate,
@@ -42,14 +42,14 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api": "adequacy explain portfolio run_study saturation sweep sweep_to_file",
-    "io.output": "write_table",
-    "io.prepare_fleet": "prepare_fleet",
-    "io.prepare_hourly": "prepare_hourly",
-    "io.provenance": "read_results study_text",
-    "io.published.pras": "read_pras",
-    "io.published.rts79": "demo_tables",
-    "method.steps": "OutageTable Policy calibrate dispatch_policy ecp efc elcc eue lole lole_days lolp max_generation "
-    "outage_table state_of_charge",
+    "io.results.output": "write_table",
+    "io.prepare.fleet": "prepare_fleet",
+    "io.prepare.hourly": "prepare_hourly",
+    "io.results.provenance": "read_results study_text",
+    "io.prepare.publishers.pras": "read_pras",
+    "io.prepare.publishers.rts79": "demo_tables",
+    "method.exact.on_arrays": "OutageTable Policy calibrate dispatch_policy ecp efc elcc eue lole lole_days "
+    "lolp max_generation outage_table state_of_charge",
     "model": "Explanation",
     "report.page": "write_report",
 }

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from .errors import InputError
-from .io.provenance import read_results, read_study
+from .io.results.provenance import read_results, read_study
 from .model import Explanation
 from .settings import Settings
 from .study.run import Progress, Study
@@ -64,7 +64,7 @@ def portfolio(hourly: Any, fleet: Any, resources: Any, *, progress: Progress | N
 
 def explain(hourly: Any, fleet: Any, **options: Any) -> Explanation:
     """Why one device in one case is worth what it is. `str` of the result says it in words."""
-    from .io.output import write_table
+    from .io.results.output import write_table
     from .study import explain as study
 
     settings = Settings.parse("explain", options)

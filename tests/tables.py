@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import storagecv_fast as scv
 from storagecv_fast.cli.main import app
-from storagecv_fast.io.frame import Reading
-from storagecv_fast.io.hourly import read_hourly
+from storagecv_fast.io.formats.frame import Reading
+from storagecv_fast.io.inputs.hourly import read_hourly
 from storagecv_fast.method.system import build
 from storagecv_fast.settings import Settings
 from storagecv_fast.study.run import Study

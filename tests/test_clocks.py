@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.io import clock_evidence
+from storagecv_fast.io.inputs import clock_evidence
 
 from .tables import cautions_of, column, hours_from, small_system, write_csv
 

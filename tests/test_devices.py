@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import storagecv_fast as scv
-from storagecv_fast.method import recursion
 from storagecv_fast.method.devices import build_device
+from storagecv_fast.method.exact import xi_recursion
 from storagecv_fast.model import Dispatch, Resource, Storage
 
 from . import naive
@@ -167,7 +167,7 @@ def test_every_recursion_conserves_mass(seed, storage, dispatch, added, link, gr
         Resource(storage=storage) if link is None else Resource("", storage, "solar_mw", 1.0, link, grid_charging)
     )
     stack = build_device(system, resource, dispatch).stack
-    xi = recursion.evolve(
+    xi = xi_recursion.evolve(
         system.tables, system.hours, stack, system.hourly_risk(added), (added, added), False, int(stack.top[0]) + 1
     ).xi
     assert xi.min() >= 0

@@ -4,7 +4,7 @@ from hypothesis import find, given
 from hypothesis import strategies as st
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import soc
+from storagecv_fast.kernels.exact import xi_recursion
 
 from . import naive
 from .strategies import durations, efficiencies, prices, prices_and_lolps
@@ -40,7 +40,9 @@ def conserves_mass(xi):
 def threshold_xi(policy, lolp):
     """The sweep's own recursion: xi(0) in every hour, and the last distribution."""
     last, empty = np.empty(policy.duration_h + 2), np.empty(len(lolp))
-    soc.empty_chance(policy.charge_below, policy.discharge_above, lolp, int(policy.planned_level[0]), last, empty)
+    xi_recursion.empty_chance(
+        policy.charge_below, policy.discharge_above, lolp, int(policy.planned_level[0]), last, empty
+    )
     return empty, last
 
 

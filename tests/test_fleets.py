@@ -5,9 +5,9 @@ import pyarrow as pa
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import copt
-from storagecv_fast.method import chains
-from storagecv_fast.method.whole_years import WholeYears
+from storagecv_fast.kernels.exact import copt
+from storagecv_fast.method.sampled import unit_chains
+from storagecv_fast.method.sampled.whole_years import WholeYears
 
 from . import naive
 from .tables import assert_close_to, column, hours_from, row, small_system, system_of, two_years
@@ -67,7 +67,7 @@ def test_a_changing_fleet_equals_enumeration():
 def test_chains_keep_every_hours_probabilities():
     hourly, fleet, options, tables = changing()
     system = system_of(hourly, fleet, **options)
-    lost = WholeYears(system, chains.units_of(system), -0.01, 0, 1).draw(0, 40_000)
+    lost = WholeYears(system, unit_chains.units_of(system), -0.01, 0, 1).draw(0, 40_000)
     lolp = naive.hourly_risk(tables, hourly["load_mw"])
     assert (np.abs(np.bincount(lost.hour, minlength=72) / 40_000 - lolp) <= 4.5 * np.sqrt(lolp / 40_000)).all()
 

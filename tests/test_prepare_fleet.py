@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.io.fleet import FleetTable
-from storagecv_fast.io.frame import Reading
-from storagecv_fast.io.resources import read_resources
+from storagecv_fast.io.formats.frame import Reading
+from storagecv_fast.io.inputs.fleet import FleetTable
+from storagecv_fast.io.inputs.resources import read_resources
 from storagecv_fast.model import Storage
 
 from .tables import cli, column, row, write_csv

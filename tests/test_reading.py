@@ -14,8 +14,8 @@ import pytest
 import xlwt
 
 import storagecv_fast as scv
-from storagecv_fast.io import clean
-from storagecv_fast.io import hourly as hourly_module
+from storagecv_fast.io.formats import streaming
+from storagecv_fast.io.inputs import hourly as hourly_module
 
 from .tables import row, small_system, stacked, text_rows, write_csv
 
@@ -231,13 +231,13 @@ def test_two_fleets_in_a_workbook_need_a_choice(tmp_path):
 
 
 def test_clean_files_stay_on_the_fast_path(tmp_path, right, monkeypatch):
-    monkeypatch.setattr("storagecv_fast.io.tables.open_sheets", None)
+    monkeypatch.setattr("storagecv_fast.io.formats.find_table.open_sheets", None)
     assert row(write_csv(tmp_path / "h.csv", HOURLY), write_csv(tmp_path / "f.csv", FLEET)) == right
     assert row(save(tmp_path / "h.parquet", HOURLY), FLEET) == right
 
 
 def test_a_table_too_large_to_hold_gives_the_same(tmp_path, right, monkeypatch):
-    monkeypatch.setattr(clean, "BATCH_ROWS", 50)
+    monkeypatch.setattr(streaming, "BATCH_ROWS", 50)
     monkeypatch.setattr(hourly_module, "HELD_BYTES", 2000)
     pq.write_table(pa.table(HOURLY).take(np.random.default_rng(0).permutation(240)), tmp_path / "h.parquet")
     assert row(tmp_path / "h.parquet", FLEET) == right

@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.io.frame import Reading
-from storagecv_fast.io.resources import read_resources
+from storagecv_fast.io.formats.frame import Reading
+from storagecv_fast.io.inputs.resources import read_resources
 from storagecv_fast.model import Storage
 
 from .tables import cautions_of, cli, column

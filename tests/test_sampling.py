@@ -8,9 +8,9 @@ import pytest
 
 import storagecv_fast as scv
 from storagecv_fast.kernels.arrays import ENERGY, HOURS
-from storagecv_fast.method import chains, events, histories
 from storagecv_fast.method.devices import Devices, build_device
-from storagecv_fast.method.whole_years import WholeYears
+from storagecv_fast.method.sampled import events, histories, unit_chains
+from storagecv_fast.method.sampled.whole_years import WholeYears
 from storagecv_fast.model import Dispatch, Resource, Storage
 
 from . import naive
@@ -198,7 +198,7 @@ def test_unit_states_given_their_total_equal_enumeration():
         "efor": np.array([0.3, 0.1, 0.2, 0.25, 0.05]),
         "mttr_h": np.full(5, 9.0),
     }
-    units = chains.units_of(system_of(TINY_HOURLY, fleet, target="none"))
+    units = unit_chains.units_of(system_of(TINY_HOURLY, fleet, target="none"))
     words = histories.draw_unit_states(units, 0, np.arange(40_000, dtype=np.uint64), np.full(40_000, 70))
     down = (words >> (2 * np.arange(5, dtype=np.uint64))) & np.uint64(3)
     assert (down @ fleet["capacity_mw"] == 60).all()
@@ -211,7 +211,7 @@ def test_unit_states_given_their_total_equal_enumeration():
 def test_replay_equals_stepping_through_every_hour(small, rule):
     system = system_of(*small, target="20h")
     devices = Devices([build_device(system, Resource(storage=Storage(100, 3, 0.8)), Dispatch(rule))], system.hours)
-    sparse, every = (WholeYears(system, chains.units_of(system), reach, 0, 64) for reach in (130, 1e9))
+    sparse, every = (WholeYears(system, unit_chains.units_of(system), reach, 0, 64) for reach in (130, 1e9))
     assert sparse.extend(64)
     moves, device = naive.policy(small[0]["price"], 3, 0.8)[0], {"net": 80, "energy": 240, "efficiency": 0.8}
     missing = np.zeros((64, 240))

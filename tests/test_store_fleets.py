@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import years
 from storagecv_fast.kernels.arrays import ENERGY
-from storagecv_fast.method import chains
+from storagecv_fast.kernels.sampled import whole_years
 from storagecv_fast.method.devices import Devices, build_device
-from storagecv_fast.method.whole_years import WholeYears
+from storagecv_fast.method.sampled import unit_chains
+from storagecv_fast.method.sampled.whole_years import WholeYears
 from storagecv_fast.model import Dispatch, Resource, Storage
 
 from . import naive
@@ -25,9 +25,9 @@ def lost_mw(margins, fleet, dispatch=Dispatch("reliability")):  # noqa: B008 - i
     hourly = {"timestamp": hours_from("2021", len(margins)), "load_mw": 5000 - np.array(margins, float)}
     system = system_of(hourly, {"capacity_mw": [5000], "efor": [0]}, target="none", dispatch="reliability")
     devices = Devices([build_device(system, Resource(storage=each), dispatch) for each in fleet], system.hours)
-    simulator = WholeYears(system, chains.no_units(), 1e4, 0, 64)
+    simulator = WholeYears(system, unit_chains.no_units(), 1e4, 0, 64)
     simulator.extend(64)
-    return simulator.replay(devices, ENERGY, 0.0, 1)[1][0, years.LOST] / 64
+    return simulator.replay(devices, ENERGY, 0.0, 1)[1][0, whole_years.LOST] / 64
 
 
 def sizes(fleet):
@@ -154,7 +154,7 @@ def test_a_devices_outages_last(sampler, mttr_h):
     system = system_of(hourly, fleet | {"efor": [1]}, target="none", dispatch="reliability")
     store = Resource(storage=Storage(10, 3, 1.0, initial_level=1.0, efor=0.2, mttr_h=mttr_h))
     devices = Devices([build_device(system, store, Dispatch("reliability"))], system.hours)
-    simulator = WholeYears(system, chains.no_units(), 1e4, 0, 40_000)
+    simulator = WholeYears(system, unit_chains.no_units(), 1e4, 0, 40_000)
     simulator.extend(40_000)
     stays_up = 0.8 if mttr_h is None else 1 - 0.2 / 0.8 / mttr_h
     hours_lost = simulator.replay(devices, ENERGY, 0.0)[0] / 10

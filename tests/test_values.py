@@ -7,8 +7,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import storagecv_fast as scv
-from storagecv_fast.kernels import ranking, search
-from storagecv_fast.method import paper
+from storagecv_fast.kernels import search
+from storagecv_fast.kernels.exact import ranking
+from storagecv_fast.method.exact import paper_sweep
 from storagecv_fast.method.system import build
 from storagecv_fast.settings import Settings
 
@@ -167,7 +168,7 @@ def test_skipped_hours_stay_within_their_bound(seed, added, allowance, energy):
     hourly, fleet = small_system(seed, 60, "2021-05-01")
     system = system_of(hourly | {"wind_mw": np.resize([0, 900.0, 1500], 1440)}, fleet)
     systems = build([system.cases], Settings.parse("sweep", {}), energy=True)
-    ranked = paper.survey_of(systems, (1, 0)).ranked
+    ranked = paper_sweep.survey_of(systems, (1, 0)).ranked
     assert (ranked.peaks == np.argsort(-system.hours.net, kind="stable")).all()
     cells = np.empty(ranking.BLOCK, np.int32)
     risk, skipped = ranking.ranked_risk(

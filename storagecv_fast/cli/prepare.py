@@ -55,8 +55,8 @@ def hourly(
 
     Options from --column on hold for every series, or for one if written as load:VALUE or price:VALUE.
     """
-    from ..io import output
-    from ..io.prepare_hourly import prepare_hourly
+    from ..io.prepare.hourly import prepare_hourly
+    from ..io.results import output
 
     output.check_destination(
         out, output.TABLE_SUFFIXES, [path for paths in (load, price, wind, solar, temperature) for path in paths or ()]
@@ -92,8 +92,8 @@ def fleet(
     mttr: Annotated[float | None, typer.Option(metavar="HOURS", help="A repair time for units that have none.")] = None,
 ) -> None:
     """Build the fleet table, and beside it a table of storage for --existing and a list of what was left out."""
-    from ..io import output
-    from ..io.prepare_fleet import prepare_fleet
+    from ..io.prepare.fleet import prepare_fleet
+    from ..io.results import output
 
     def destination(path: str | Path) -> Path:
         return output.check_destination(path, output.TABLE_SUFFIXES, [*files, rates, more_rates])
@@ -125,8 +125,8 @@ def pras(
 ) -> None:
     """Convert a PRAS system into hourly, fleet and storage tables."""
     from ..errors import some
-    from ..io import output
-    from ..io.published.pras import read_pras
+    from ..io.prepare.publishers.pras import read_pras
+    from ..io.results import output
 
     system = read_pras(file, utility)
     tables = zip(("hourly.parquet", "fleet.csv", "storage.csv", "left-out.csv"), system)

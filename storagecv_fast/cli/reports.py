@@ -28,7 +28,7 @@ def explain(
 ) -> None:
     """Why one device in one case is worth what it is; --out takes the hourly table."""
     settings = Settings.parse("explain", given(options))
-    from ..io import output
+    from ..io.results import output
     from ..study import explain as study
 
     checked("--figure-format", FIGURE_FORMAT, figure_format)
@@ -61,7 +61,7 @@ def report(
 
 def study(results: Results) -> None:
     """Print the study file that made a Parquet result."""
-    from ..io.provenance import study_text
+    from ..io.results.provenance import study_text
 
     sys.stdout.buffer.write(study_text(results).encode())  # TOML is always UTF-8
     sys.stdout.flush()

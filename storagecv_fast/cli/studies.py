@@ -75,7 +75,7 @@ def run(
 ) -> None:
     """Run a study file."""
     from ..errors import InputError
-    from ..io.provenance import read_study
+    from ..io.results.provenance import read_study
 
     command, tables, options = read_study(study)
     options |= given({"out": out, "resume": resume, "threads": threads, "scheduler": scheduler})
@@ -96,8 +96,8 @@ def demo(
     ] = None,
 ) -> None:
     """The main job on the IEEE RTS-79, with no download."""
-    from ..io import output
-    from ..io.published import rts79
+    from ..io.prepare.publishers import rts79
+    from ..io.results import output
 
     hourly, fleet = rts79.demo_tables()
     if write_inputs is not None:

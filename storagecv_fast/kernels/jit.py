@@ -24,19 +24,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _source_hash(module: str) -> str:
-    source = Path(__file__).with_name(f"{module}.py").read_bytes()
-    imported = re.findall(rb"^from \.(\w+) import", source, re.MULTILINE)
-    return hashlib.sha256(source + "".join(_source_hash(name.decode()) for name in imported).encode()).hexdigest()
+def _source_hash(path: Path) -> str:
+    source = path.read_bytes()
+    imported = [
+        path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
+        for dots, name in re.findall(r"^from (\.+)([\w.]+) import", source.decode(), re.MULTILINE)
+    ]
+    return hashlib.sha256(source + "".join(map(_source_hash, imported)).encode()).hexdigest()
 
 
 @cache
-def _cache_folder(module: str) -> str | None:
+def _cache_folder(path: Path) -> str | None:
     """A writable folder for this module's machine code; None if there is none, and kernels then compile each run."""
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     checked = "-checked" if numba.config.BOUNDSCHECK else ""
     for root in filter(None, (numba.config.CACHE_DIR, user, Path(__file__).with_name("__pycache__"))):
-        folder = Path(root, "storagecv-fast", f"{module}-{_source_hash(module)[:16]}{checked}")
+        folder = Path(root, "storagecv-fast", f"{path.stem}-{_source_hash(path)[:16]}{checked}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:
@@ -61,7 +64,7 @@ class _QuickCache(FunctionCache):
 
 
 def compiled(function: Function, cached: bool = True, **options: Any) -> Any:
-    folder = _cache_folder(function.__module__.rpartition(".")[2]) if cached else None
+    folder = _cache_folder(Path(function.__code__.co_filename)) if cached else None
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
         jit = numba.njit(

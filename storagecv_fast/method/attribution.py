@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import operation, search, years
+from ..kernels import search
 from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats
+from ..kernels.sampled import dispatch_rules, whole_years
 from ..model import Paths, Resource
-from . import recursion
 from .curves import Curve, Reading, crossing
+from .elcc_ecp import Values
+from .exact import xi_recursion
+from .sampled.whole_years import WholeYears
 from .system import System
 from .valuer import Model, Side, Valuer, is_exact
-from .values import Values
-from .whole_years import WholeYears
 
 MOST_BATCHES, TALLY_HOURS = 64, 2_000_000  # errors come from the spread between batches of simulated years
 
@@ -45,7 +46,7 @@ def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> Floats:
     """At the base load, for each batch and hour: the chance that it begins empty, its risk, and that risk if empty."""
     system, devices, settings, energy = side.system, side.devices, assess.settings, model.metric == ENERGY
     if is_exact(side, model._replace(metric=HOURS)):
-        found = recursion.evolve(system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), energy, 1)
+        found = xi_recursion.evolve(system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), energy, 1)
         counted, empty = system.hour_weight > 0, found.xi[:, 0]
         batches = np.array([[empty, found.risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])
     else:
@@ -54,8 +55,8 @@ def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> Floats:
         simulator.extend(settings.simulated_years)
         count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net), 4, MOST_BATCHES)))
         tally = simulator.replay(devices, ENERGY if energy else HOURS, 0.0, count)[1] * (count / simulator.size)
-        tally[:, years.EXTRA_EMPTY] += devices.stack.plan[0] < 1e-9
-        batches = tally[:, [years.EXTRA_EMPTY, years.LOST, years.LOST_EMPTY]]
+        tally[:, whole_years.EXTRA_EMPTY] += devices.stack.plan[0] < 1e-9
+        batches = tally[:, [whole_years.EXTRA_EMPTY, whole_years.LOST, whole_years.LOST_EMPTY]]
     return np.array([[_by_hour(system, hourly) for hourly in batch] for batch in batches]).swapaxes(0, 1)
 
 
@@ -73,7 +74,7 @@ def _paths(side: Side, full_mwh: float) -> Paths:
     day = np.argmax(np.add.reduceat(side.system.hourly_risk() * side.system.hour_weight, edges[:-1]))
     first, trace = edges[day], np.searchsorted(hours.edge, edges[day], side="right") - 1
     levels = np.empty((edges[day + 1] - first + 1,) * 2)
-    operation.paths_after_shortages(stack, first, side.devices.state(), levels)
+    dispatch_rules.paths_after_shortages(stack, first, side.devices.state(), levels)
     levels *= full_mwh / stack.top[0]
     hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.edge[trace]])
     return Paths(str(np.datetime64(hour // 24, "D")), hour % 24, levels[-1], levels[:-1])

@@ -10,10 +10,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..kernels import lattice_policy, operation
 from ..kernels.arrays import TIE, Floats, Hours, Ints, Stack
+from ..kernels.exact import general_dynamic_program
+from ..kernels.sampled import dispatch_rules
 from ..model import Dispatch, Resource, Storage
-from .paper import TIES
+from .exact.paper_sweep import TIES
 from .system import System, label_of
 
 STEPS_AN_HOUR = 32  # where no coarser grid holds every move exactly
@@ -89,7 +90,7 @@ def _optimise(system: System, storage: Storage, dispatch: Dispatch, stack: Stack
     per_net_mw, profit = storage.power_mw / storage.net_mw, 0.0
     for j, weight in enumerate(hours.weight):
         span = slice(hours.edge[j], hours.edge[j + 1])
-        market = lattice_policy.Market(
+        market = general_dynamic_program.Market(
             price=price[span],
             actual=actual[span],
             payment=dispatch.capacity_payment * (lolp[span] / max(lolp[span].sum(), 1e-300)),
@@ -105,9 +106,11 @@ def _optimise(system: System, storage: Storage, dispatch: Dispatch, stack: Stack
             startup_cost=storage.startup_cost * per_net_mw,
             tie=TIE * per_net_mw * storage.duration_h / top,
         )
-        lattice_policy.solve(market, TIES[dispatch.ties], np.empty((7, top + 1)), np.empty(2 * top + 2), policy[span])
+        general_dynamic_program.solve(
+            market, TIES[dispatch.ties], np.empty((7, top + 1)), np.empty(2 * top + 2), policy[span]
+        )
         plan = (stack.plan[0, span], stack.plan_mode[0, span])
-        profit += weight * lattice_policy.follow(market, policy[span], stack.initial[0], *plan)
+        profit += weight * general_dynamic_program.follow(market, policy[span], stack.initial[0], *plan)
     return profit
 
 
@@ -149,10 +152,10 @@ def build_device(system: System, resource: Resource, dispatch: Dispatch, added: 
     profit, monotone = math.nan, True
     if modes:
         profit = _optimise(system, storage, dispatch, stack, added)
-        monotone = lattice_policy.is_monotone(stack.policy.reshape(count, modes, top + 1))
+        monotone = general_dynamic_program.is_monotone(stack.policy.reshape(count, modes, top + 1))
     else:
         for first, end in zip(hours.edge, hours.edge[1:]):
-            operation.fill_plan(stack, first, end)
+            dispatch_rules.fill_plan(stack, first, end)
     # Shortages only ever lower the level, unless an outage or a dropped sale holds it up, or clipped output tops it up.
     if modes == 0 or (monotone and storage.efor == 0 and not dispatch.needed and not free.any()):
         stack.ceiling[:] = stack.plan
@@ -225,13 +228,13 @@ class Devices:
 
     def state(self, *rows: int) -> Floats:
         """Scratch for `operation.State`, a cache line longer than it need be."""
-        return np.zeros((*rows, operation.STATE_ROWS, len(self.members) + 8))
+        return np.zeros((*rows, dispatch_rules.STATE_ROWS, len(self.members) + 8))
 
     def hours_remembered(self) -> list[int]:
         """For each trace: how long the starting level of any device still shows."""
         scratch, edge = self.state(2), self.hours.edge
         return [
-            max((operation.hours_remembered(each.stack, first, end, scratch) for each in self.members), default=0)
+            max((dispatch_rules.hours_remembered(each.stack, first, end, scratch) for each in self.members), default=0)
             for first, end in pairwise(edge)
         ]
 

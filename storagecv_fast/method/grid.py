@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import limits
 from ..errors import InputError
 from ..kernels.arrays import Floats, Int32s, Ints
-from ..kernels.grid import round_running_total
+from ..kernels.exact.rounding import round_running_total
 from ..model import Case, Fleet, Unit
 from ..parsers import quanta_per_mw
 from ..years import months_of

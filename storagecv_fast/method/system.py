@@ -13,14 +13,14 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..kernels import calibration, risk
 from ..kernels.arrays import ENERGY, HOURS, Floats, Hours, Int32s, Ints, Tables
+from ..kernels.exact import calibration, loss_of_load
 from ..kernels.parallel import launch, workers
 from ..model import Case
 from ..parsers import Target
 from ..settings import Settings
 from ..years import LONGEST_CASE_H, months_of
-from . import tables as outage_tables
+from .exact import copt as outage_tables
 from .grid import Epochs, on_grid, step_for
 
 Group = Sequence[Case]
@@ -86,7 +86,7 @@ class System:
         """LOLP or expected unserved energy in each hour, with `added` MW of load and `offer` MW of firm supply."""
         out = np.empty(len(self.hours.net))
         load = self.hours.net if offer is None else self.hours.net - offer
-        risk.hourly_risk(self.tables, self.hours, load, float(added), energy, out)
+        loss_of_load.hourly_risk(self.tables, self.hours, load, float(added), energy, out)
         return out
 
     def risk(self, metric: int, added: float = 0.0, offer: Floats | None = None) -> float:
@@ -94,7 +94,7 @@ class System:
 
     def yearly(self, hourly: Floats, metric: int) -> float:
         """The metric, from each hour's LOLP or unserved energy."""
-        return risk.yearly(self.hours, hourly if self.in_season is None else hourly * self.in_season, metric)
+        return loss_of_load.yearly(self.hours, hourly if self.in_season is None else hourly * self.in_season, metric)
 
     @cached_property
     def lole(self) -> float:

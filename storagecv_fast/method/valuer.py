@@ -14,15 +14,17 @@ from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, NO_RISK, Units
 from ..model import Dispatch, Resource
 from ..parsers import METRICS
 from ..settings import Settings
-from . import cautions, chains, grid, recursion
-from .bands import Bands, band_edges, beyond_cover, is_large
+from . import cautions, grid
 from .curves import Curve, Reading, Sampler, crossing
 from .devices import Device, Devices, as_fleet, build_device, plant_output
-from .histories import Histories
-from .rare_events import MEMORY, RareEvents, WindowsStayOpen
+from .elcc_ecp import Values, add_benchmarks, add_lole, carried_load, without_risk
+from .exact import xi_recursion
+from .sampled import unit_chains
+from .sampled.bands import Bands, band_edges, beyond_cover, is_large
+from .sampled.histories import Histories
+from .sampled.rare_events import MEMORY, RareEvents, WindowsStayOpen
+from .sampled.whole_years import WholeYears
 from .system import System, build
-from .values import Values, add_benchmarks, add_lole, carried_load, without_risk
-from .whole_years import WholeYears
 
 Kept = TypeVar("Kept")
 SAMPLES_A_YEAR = 10  # what a simulated year counts for against the sample limit
@@ -151,9 +153,9 @@ class Valuer:
 
     def units(self, system: System, outages: str) -> Units:
         return (
-            self._keep("units", system, lambda: chains.units_of(system))
+            self._keep("units", system, lambda: unit_chains.units_of(system))
             if outages == "persistent"
-            else chains.no_units()
+            else unit_chains.no_units()
         )
 
     def _sampler(
@@ -197,7 +199,7 @@ class Valuer:
         def read(added: float) -> Reading:
             drains = added if self.feedback else 0.0
             lolp, energy = system.hourly_risk(drains), metric == ENERGY
-            hourly = recursion.evolve(system.tables, system.hours, devices.stack, lolp, (drains, added), energy).risk
+            hourly = xi_recursion.evolve(system.tables, system.hours, devices.stack, lolp, (drains, added), energy).risk
             return Reading(system.yearly(hourly, metric))
 
         return Curve(read)

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import printable
-from ..io.output import atomic, check_destination
+from ..io.results.output import atomic, check_destination
 
 Arguments = ParamSpec("Arguments")
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers and dashes do the same in grey print.

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..io import arrow
+from ..io.formats import arrow
 from ..model import Explanation
 from .drawing import COLOURS, canvas, label, legend, styled
 

@@ -13,8 +13,9 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from ..errors import InputError, some
-from ..io import arrow, provenance
-from ..io.output import PAGE_SUFFIXES, atomic, check_destination, make_folder
+from ..io.formats import arrow
+from ..io.results import provenance
+from ..io.results.output import PAGE_SUFFIXES, atomic, check_destination, make_folder
 from ..model import Explanation
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from ..errors import InputError
-from ..io.provenance import read_results
+from ..io.results.provenance import read_results
 from .drawing import COLOURS, GREY, canvas, label, legend, look, name_rows, styled
 from .results import MODEL, Results
 from .tables import metric_text

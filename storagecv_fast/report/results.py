@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
-from ..io import arrow
+from ..io.formats import arrow
 from ..model import ODD_CASE
 
 MODEL = ("dispatch", "outages", "metric")

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import printable
-from ..io import arrow
+from ..io.formats import arrow
 from ..wording import scale_text
 from .results import Results, kind_of
 from .tables import INDEPENDENT_CAUTION, TextTable, left_out_text, listing, sweep_heading, sweep_tables

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..kernels.arrays import DAYS, ENERGY, LOSS_DAYS
-from ..method import chains, events
+from ..method.sampled import events, unit_chains
 from ..method.system import System
 from ..settings import Settings
 from .chunks import Chunk
@@ -39,7 +39,7 @@ def run(chunk: Chunk) -> pa.Table:
         row: dict[str, Any] = {"system": s, "lole_h": system.lole, "lole_days": system.risk(DAYS), "eue_mwh": eue_mwh}
         row |= {"outages": outages} | bases.scale_columns(s, outages) | _described(system, settings) | {"note": []}
         if settings.events or "persistent" in settings.outages:
-            units = chains.units_of(system) if outages == "persistent" else chains.no_units()
+            units = unit_chains.units_of(system) if outages == "persistent" else unit_chains.no_units()
             row |= events.event_statistics(system, units, settings.simulated_years, settings.seed)
             if math.isnan(row["event_duration_h"]):
                 row["note"].append("no event statistics: no simulated year lost load, so raise --simulated-years")

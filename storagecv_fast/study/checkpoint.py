@@ -13,7 +13,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from ..errors import InputError, log, some
-from ..io.output import atomic
+from ..io.results.output import atomic
 from ..settings import dashed
 
 

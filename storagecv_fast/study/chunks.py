@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..method import paper
+from ..method.exact import paper_sweep
 from ..model import Case, Floats, Resource
 from ..settings import RUN_OPTIONS, TABLE_OPTIONS, Settings
 from .inputs import Inputs, storage_of
@@ -84,7 +84,7 @@ class Plan:
             quick &= (
                 s.dispatch == ("arbitrage",)
                 and not inputs.resources
-                and bool(paper.covers(np.array(s.duration), s).all())
+                and bool(paper_sweep.covers(np.array(s.duration), s).all())
             )
         else:
             quick &= s.command == "adequacy" and not s.events

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import some
-from ..io import arrow
-from ..method import calibration, cautions
+from ..io.formats import arrow
+from ..method import cautions
+from ..method.sampled import loss_days_target
 from ..method.system import System, Systems
 from ..method.valuer import Valuer
 from .chunks import Chunk
@@ -26,8 +27,8 @@ class BaseSystems:
 
     def __init__(self, chunk: Chunk, energy: bool = True) -> None:
         self.chunk, self.settings = chunk, chunk.settings
-        self.by_outages = calibration.systems_by_outages(chunk.groups, chunk.settings, energy)
-        self.scale_is_sampled = any(calibration.is_sampled(self.settings, each) for each in self.by_outages)
+        self.by_outages = loss_days_target.systems_by_outages(chunk.groups, chunk.settings, energy)
+        self.scale_is_sampled = any(loss_days_target.is_sampled(self.settings, each) for each in self.by_outages)
         self._system, self._notes = cache(Systems.__getitem__), cache(self._notes_on)
         self._valuer: Valuer | None = None
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, some
-from ..io import arrow, provenance
+from ..io.formats import arrow
+from ..io.results import provenance
 from ..kernels.arrays import NO_RISK
 from ..kernels.parallel import using_threads
 from ..method.attribution import Attribution, attribute, ratio

@@ -6,12 +6,12 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ..errors import InputError, log, some, suggestion
-from ..io.dates import hour_text
-from ..io.fleet import FleetTable
-from ..io.frame import Reading, cell_text
-from ..io.hourly import Key, read_hourly
-from ..io.resources import read_resources
-from ..io.variation import Variation
+from ..io.formats.dates import hour_text
+from ..io.formats.frame import Reading, cell_text
+from ..io.inputs.changing_fleet import Variation
+from ..io.inputs.fleet import FleetTable
+from ..io.inputs.hourly import Key, read_hourly
+from ..io.inputs.resources import read_resources
 from ..method.grid import check_size, step_for
 from ..model import ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
 from ..parsers import Season

@@ -12,8 +12,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..method.elcc_ecp import Values
 from ..method.valuer import Model, Valuer, models_of
-from ..method.values import Values
 from ..model import Resource
 from .chunks import Chunk
 from .columns import BaseSystems

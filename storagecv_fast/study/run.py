@@ -12,8 +12,8 @@ from typing import IO, Any
 import pyarrow as pa
 
 from ..errors import InputError
-from ..io import output, provenance
-from ..io.tables import in_memory
+from ..io.formats.find_table import in_memory
+from ..io.results import output, provenance
 from ..kernels.parallel import using_threads
 from ..parsers import source
 from ..settings import TABLE_OPTIONS, Settings

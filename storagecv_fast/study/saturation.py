@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 import pyarrow as pa
 
+from ..method.elcc_ecp import Values
 from ..method.valuer import Model, Valuer, is_exact, models_of
-from ..method.values import Values
 from ..model import Resource, Storage
 from .chunks import Chunk
 from .columns import BaseSystems

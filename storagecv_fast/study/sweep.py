@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..io import arrow
-from ..kernels import paper as kernel
+from ..io.formats import arrow
 from ..kernels.arrays import HOURS, NO_RISK
-from ..method import approximation, cautions, paper
+from ..kernels.exact import paper_sweep as kernel
+from ..method import cautions
+from ..method.elcc_ecp import Values
+from ..method.exact import approximation, paper_sweep
 from ..method.system import System
 from ..method.valuer import Model, Valuer, models_of
-from ..method.values import Values
 from ..model import Resource
 from .chunks import Chunk
 from .columns import BaseSystems, note_text
@@ -56,13 +57,13 @@ class Rows:
 
     def fill_paper(self) -> None:
         settings, chunk = self.settings, self.chunk
-        devices = np.flatnonzero(paper.covers(self.sizes[1], settings))
-        wanted = [("arbitrage", "independent", metric) for metric in paper.EXACT_METRICS]
+        devices = np.flatnonzero(paper_sweep.covers(self.sizes[1], settings))
+        wanted = [("arbitrage", "independent", metric) for metric in paper_sweep.EXACT_METRICS]
         models = [m for m, (names, _) in enumerate(self.models) if names in wanted]
         if chunk.resources or chunk.existing or not len(devices) or not models:
             return
         sizes = [axis[devices] for axis in self.sizes]
-        base, results = paper.sweep(self.bases.by_outages["independent"], sizes, settings)
+        base, results = paper_sweep.sweep(self.bases.by_outages["independent"], sizes, settings)
         out, lole = results["stay"], base[:, HOURS, None, None]
         found: dict[str, Any] = {
             "lole_base": lole,

@@ -1,0 +1,1 @@
+"""Raw tables to the checked hourly, fleet and resources tables."""

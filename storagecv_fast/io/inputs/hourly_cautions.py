@@ -1,0 +1,88 @@
+"""What the results should say of the hourly table: what `prepare` noted or filled, and doubts about its clock."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import log, some
+from ...model import Floats
+from ..formats.frame import Frame
+from . import cautions, clock_evidence
+from .cautions import Cautions
+
+FILLED = "filled"  # the column in which `prepare` names the series that it filled in each hour
+OWN_COLUMNS = (FILLED, cautions.COLUMN)
+MOST_WARNINGS = 5  # on standard error; every utility's results have theirs
+_ROLES = {"load_mw": "load", "price": "price", "solar_mw": "solar"}
+System = tuple[str, str]  # a utility and a scenario
+
+
+class HourlyCautions:
+    """Gathers from the rows as they are read, and from each case as it is loaded."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._carried = Cautions()
+        self._utilities: set[str] = set()
+        self._filled_at: dict[tuple[System, str], list[NDArray[np.int64]]] = {}  # hours, by system and series
+        self._filled: dict[tuple[str, str], list[tuple[int, int]]] = {}  # years and counts, by utility and series
+        self._doubts: dict[tuple[str, tuple[str, ...]], list[tuple[int, str]]] = {}  # years and signs
+        self._checked: set[tuple[System, int]] = set()
+
+    def read(
+        self,
+        frame: Frame,
+        utility_column: int | None,
+        systems: Sequence[System],
+        system: NDArray[np.int64],
+        seconds: NDArray[np.int64],
+    ) -> None:
+        """`system` is each row's place among the `systems`."""
+        self._utilities.update(utility for utility, _ in systems)
+        for utility, clauses in cautions.carried_by(frame, utility_column).items():
+            cautions.add(self._carried, utility, clauses)
+        if FILLED not in frame.headers:
+            return
+        marks, codes = frame.coded(frame.headers.index(FILLED))
+        for code, mark in enumerate(marks):
+            for series in set(mark.split()) & {*_ROLES, "wind_mw", "temperature_c"}:
+                rows = np.flatnonzero(codes == code)
+                for own in np.unique(system[rows]):
+                    hours = seconds[rows[system[rows] == own]] // 3600
+                    self._filled_at.setdefault((systems[own], series), []).append(hours)
+
+    def check(self, system: System, year: int, first: int, end: int, columns: Mapping[str, Floats]) -> None:
+        """One case, whose hours are `first:end`."""
+        if (system, year) in self._checked:
+            return
+        self._checked.add((system, year))
+        utility = system[0]
+        for series in columns:
+            pieces = self._filled_at.get((system, series), ())
+            if count := sum(int(((hours >= first) & (hours < end)).sum()) for hours in pieces):
+                self._filled.setdefault((utility, series), []).append((year, count))
+        by_role = {role: columns[name] for name, role in _ROLES.items() if name in columns}
+        for doubt in clock_evidence.doubts(first, by_role):
+            if (utility, doubt.roles) not in self._doubts and len(self._doubts) < MOST_WARNINGS:
+                log.warning(
+                    f"{self.name}, {f'{utility} {year}'.strip()}: {doubt.sign}, so its times may be hours off local "
+                    "standard time. If they state their zone, give --timezone. If they are UTC and do not, convert "
+                    "them with `storagecv prepare hourly --clock UTC --timezone ZONE`, adding --stamp ending if each "
+                    "marks the end of its hour."
+                )
+            self._doubts.setdefault((utility, doubt.roles), []).append((year, doubt.sign))
+
+    def so_far(self) -> Cautions:
+        found = Cautions()
+        for (utility, _), signs in self._doubts.items():
+            years = some(dict.fromkeys(year for year, _ in signs), 4)
+            cautions.add(found, utility, [f"the clock may be wrong in {years}, since {signs[0][1]}"])
+        for (utility, series), counts in self._filled.items():
+            years = some(dict.fromkeys(year for year, _ in counts), 4)
+            cautions.add(found, utility, [f"{series} was filled in {sum(count for _, count in counts):,} h of {years}"])
+        for utility, clauses in cautions.for_utilities(self._carried, self._utilities).items():
+            # What `prepare` said of a clock gives way to what was found in the case itself.
+            has_doubts = any(owner == utility or not utility for owner, _ in self._doubts)
+            cautions.add(found, utility, (c for c in clauses if not (has_doubts and c.startswith("the clock may be"))))
+        return found

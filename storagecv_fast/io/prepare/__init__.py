@@ -1,0 +1,1 @@
+"""Publishers' files to the input tables."""

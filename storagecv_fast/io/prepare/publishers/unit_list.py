@@ -1,0 +1,144 @@
+"""Any list of units with a technology and MW. Those with no outage rate of their own take their class's."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .... import limits
+from ....errors import InputError, log, some
+from ...formats import headers
+from ...formats.frame import Reading
+from ...formats.headers import POWER, SHARE, Column
+from ...inputs import fleet, technologies
+from ...inputs.checked_table import Rows
+from .. import inventory
+from ..inventory import ListedUnit
+from . import gads
+
+CAPACITY = fleet.SCHEMA["capacity_mw"]
+SCHEMA = fleet.SCHEMA | {
+    "technology": Column(
+        "tech technologytype unittype planttype resourcetype generatortype type category carrier fueltype fuel "
+        "primaryfuel energysource primemover",
+        required=True,
+        label=True,
+    ),
+    "fuel": Column("fueltype primaryfuel fueltype1 fuel1 energysource energysource1 energysourcecode", label=True),
+    "prime_mover": Column("primemovercode", label=True),
+    "status": Column("operatingstatus unitstatus", label=True),
+    "capacity_mw": CAPACITY._replace(
+        synonyms=f"{CAPACITY.synonyms} existingcap existingcapacity pnom nameplaterating power"
+    ),
+    "efor": fleet.EFOR,
+    "energy_mwh": Column("energycapacity storagecapacity nameplateenergycapacity", POWER),
+}
+NOT_IN_SERVICE = (
+    r"(?i)retire|plann|propos|cancel|decommis|construct|announc|mothball|shut|closed|^\(?(P|L|T|U|V|TS|RE|CN|IP|OS)\b"
+)
+LARGEST_UNIT_MW = 2000.0
+
+
+def _schema_for(names: list[str]) -> dict[str, Column]:
+    """A column that has to serve as the technology is not read again as the fuel or the prime mover."""
+    own = headers.match("", names, {"technology": SCHEMA["technology"]}, quiet=True)["technology"].place
+    twins = [
+        key
+        for key in ("fuel", "prime_mover")
+        if headers.has_columns([names[own]], {key: SCHEMA[key]._replace(required=True)})
+    ]
+    return {key: column for key, column in SCHEMA.items() if key not in twins}
+
+
+def _read(path: str) -> Rows:
+    try:
+        names = list(Rows(path, path, {"technology": SCHEMA["technology"]}, Reading(), quiet=True).frame.headers)
+    except headers.MissingColumn as error:
+        raise InputError(
+            f"{error} It is not a generator sheet of EIA-860 or 860M, so it needs technology and capacity_mw."
+        ) from None
+    rows = Rows(path, path, _schema_for(names), Reading())
+    if "capacity_mw" not in rows and "summer_mw" not in rows:
+        raise headers.missing(rows.name, "capacity_mw", names)
+    fleet.refuse_totals(rows)
+    return rows
+
+
+def _cells(rows: Rows) -> dict[str, list[Any]]:
+    """The fleet table's columns that the list has."""
+    columns: dict[str, list[Any]] = {}
+    for name, column in fleet.SCHEMA.items():
+        if name in rows or name in ("name", "capacity_mw", "efor"):
+            most = 1 if column.units is SHARE else limits.MEGAWATTS
+            columns[name] = rows.numbers(name, 0, most).tolist() if column.units else rows.texts(name)
+    capacity = np.where(np.isnan(columns["capacity_mw"]), rows.numbers("summer_mw"), columns["capacity_mw"])
+    rows.refuse(
+        np.isnan(capacity), "capacity_mw" if "capacity_mw" in rows else "summer_mw", "it is blank; give the unit's MW."
+    )
+    columns["capacity_mw"] = capacity.tolist()
+    columns["name"] = [name or f"row {number}" for name, number in zip(columns["name"], rows.frame.rows)]
+    if "year" in columns:
+        columns["year"] = [None if math.isnan(year) else int(year) for year in columns["year"]]
+    return columns
+
+
+def _rate(
+    rates: gads.Rates, technology: str, fuel: str, prime_mover: str, capacity_mw: float
+) -> tuple[str, float] | None:
+    """A class named as the list names the technology comes first."""
+    if technology.casefold() not in rates:
+        technology = technologies.eia_name(technology, prime_mover) or technologies.eia_name(fuel, prime_mover)
+    return gads.rate_of(rates, technology, prime_mover, capacity_mw)
+
+
+def _prime_mover_codes(rows: Rows) -> list[str]:
+    """To EIA, CT is part of a combined cycle. In a list with none of its other turbine codes, it is a gas turbine."""
+    serves = headers.split_unit(rows.frame.headers[rows.found["technology"].place])[0] == "primemover"
+    codes = rows.texts("technology" if serves else "prime_mover")
+    return codes if {"GT", "CA"} & set(codes) else ["GT" if code == "CT" else code for code in codes]
+
+
+def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
+    columns, energies = _cells(rows), rows.numbers("energy_mwh", 0).tolist()
+    codes = _prime_mover_codes(rows)
+    for values, fuel, code, status, energy_mwh in zip(
+        zip(*columns.values()), rows.texts("fuel"), codes, rows.texts("status"), energies
+    ):
+        cells = dict(zip(columns, values))
+        is_eia_code = re.fullmatch("[A-Z]{2}", code)
+        prime_mover = code if is_eia_code else technologies.prime_mover_of(f"{cells['technology']} {code}", fuel)
+        reason = inventory.not_firm("PV" if fuel.upper() == "SUN" else prime_mover)
+        if re.search(NOT_IN_SERVICE, status):
+            reason = f"its status is {status}"
+        elif reason is None and not cells["capacity_mw"] > 0 and not cells.get("winter_mw", 0) > 0:
+            reason = "no capacity"
+        cells["efor_class"] = ""
+        if reason is None and math.isnan(cells["efor"]):
+            rate = _rate(rates, cells["technology"], fuel, prime_mover, cells["capacity_mw"])
+            cells["efor_class"], cells["efor"] = rate or ("", math.nan)
+            reason = None if rate else inventory.NO_CLASS
+        yield ListedUnit(cells, prime_mover, reason, energy_mwh=energy_mwh)
+
+
+def read_units(path: str, rates: gads.Rates) -> list[ListedUnit]:
+    """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out."""
+    rows = _read(path)
+    units = list(_units(rows, rates))
+    if unknown := [row for row, unit in enumerate(units) if unit.reason == inventory.NO_CLASS]:
+        names = some(dict.fromkeys(repr(units[row].cells["technology"]) for row in unknown), 20)
+        raise InputError(
+            f"{rows.frame.place(unknown[0])}: no outage class is known for {names}. Say what kind of plant each is, "
+            "such as gas turbine, combined cycle, gas steam or coal; or give those units an efor column; or give "
+            "--more-rates a table of category and eford."
+        )
+    classes = {unit.cells["technology"]: unit.cells["efor_class"] for unit in units if unit.cells["efor_class"]}
+    matches = some((f"{technology!r} as {name}" for technology, name in classes.items()), 40)
+    log.info(f"{rows.name}: a list of {len(units):,} units{f'; read {matches}' * bool(classes)}.")
+    if large := [unit.name for unit in units if not unit.reason and unit.capacity_mw > LARGEST_UNIT_MW]:
+        log.warning(
+            f"{rows.name}: {some(large)} is above {LARGEST_UNIT_MW:,.0f} MW, and will fail as one machine. If it is "
+            "several units, give each a row."
+        )
+    return units

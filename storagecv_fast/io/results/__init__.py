@@ -1,0 +1,1 @@
+"""Writing results, their record of the run, and reading them back."""

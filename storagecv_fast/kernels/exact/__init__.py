@@ -1,0 +1,1 @@
+"""The paper's method, and its extensions that need no sampling."""

@@ -1,0 +1,1 @@
+"""Outage histories, and what stores make of them."""

@@ -1,0 +1,1 @@
+"""The two samplers: rare events, and whole years."""

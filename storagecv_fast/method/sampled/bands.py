@@ -1,0 +1,101 @@
+"""The bands of deficit that the rare-event sampler stratifies over.
+
+A deficit is net load less capacity. For small storage, loss is decided near a deficit of zero. Large storage covers
+most shortages, by an amount that depends on the hour, so its deficits are counted beyond that **cover**: what it
+would give in the hour if capacity stayed where it is. Loss is then decided near zero again. The cover only places the
+samples. Every band is sampled with its exact probability, so a poor cover costs time and adds no bias.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import search
+from ...kernels.arrays import DUST, ENERGY, HOURS, Floats
+from ...kernels.sampled import dispatch_rules
+from ..curves import Curve, Reading, crossing
+from ..devices import Devices
+from ..system import System
+
+FINE_BANDS = 8  # on each side of the centre
+LARGE_SPREADS = 2.0  # storage of more power than so many standard deviations of capacity is large
+LEVELS_OF_LOAD = np.linspace(-3, 7, 21)  # in standard deviations, at which the cover is tried
+
+
+class Bands(NamedTuple):
+    edges: tuple[float, ...]
+    cover_mw: Floats | None = None  # per hour
+    fading_mw: float = 0.0  # short of the cover, loss is taken to be e times rarer for each so many MW
+
+
+def band_edges(power_mw: float, centre_mw: float, most_added_mw: float, growth: float = 2.0) -> tuple[float, ...]:
+    """Deficits that bound the bands: narrow where storage of this power decides the outcome, then growing outwards.
+
+    `centre_mw` is the load that the system carries without storage. Powers of two let similar devices share samples.
+    """
+    scale = 2.0 ** math.ceil(math.log2(power_mw))
+    width = scale / FINE_BANDS
+    centre = -round(centre_mw / width) * width
+    edges = [centre + i * width for i in range(-FINE_BANDS, FINE_BANDS + 1)]
+    while edges[0] > -most_added_mw:
+        edges.insert(0, centre + growth * (edges[0] - centre))
+    edges.append(centre + 1.5 * scale)
+    while edges[-1] < 16 * scale:
+        edges.append(centre + 2 * (edges[-1] - centre))
+    return (*edges, math.inf)
+
+
+def is_large(system: System, devices: Devices) -> bool:
+    """And with no outage of its own so large that the cover would mislead."""
+    spread_mw = system.capacity_spread_mw
+    largest_outage_mw = max((each.net_mw for each in devices.members if each.storage.efor), default=0.0)
+    return devices.net_mw > LARGE_SPREADS * spread_mw > LARGE_SPREADS * largest_outage_mw
+
+
+def beyond_cover(
+    system: System,
+    devices: Devices,
+    outages: str,
+    risk: tuple[int, float],
+    added_mw: float | None,
+    most_added_mw: float,
+) -> Bands:
+    """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its level."""
+    spread_mw, margin_mw = system.capacity_spread_mw, system.mean_capacity_mw - system.hours.net
+    # A trader sells in an hour that is only just short whenever capacity happens to be a little higher.
+    doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw) * devices.load_can_help
+    stack = devices.stack._replace(gives=devices.stack.gives * (1 - devices.stack.efor))
+    arguments = (stack, system.hours.edge, margin_mw, devices.planned_purchase_mw, devices.state())
+
+    def missing_mw(load_mw: float) -> Floats:
+        offer_mw = devices.planned_offer.copy()
+        dispatch_rules.offers_at_steady_capacity(*arguments, load_mw, doubt_mw, offer_mw)
+        return load_mw - margin_mw - offer_mw
+
+    if added_mw is None:  # the load at which mean capacity loses as many hours as the base system does
+        low, high = margin_mw.min(), np.quantile(margin_mw, system.lole / system.hour_weight.sum()) + devices.net_mw
+        while high - low > spread_mw / 2:
+            middle = (low + high) / 2
+            too_much = system.hour_weight[missing_mw(middle) > DUST].sum() >= system.lole
+            low, high = (low, middle) if too_much else (middle, high)
+    else:
+        high = added_mw + 2 * spread_mw
+    loads = high + spread_mw * LEVELS_OF_LOAD
+    first_loss_mw, below_mw = np.full(len(margin_mw), np.inf), -np.inf
+    for load_mw in loads:
+        missing = missing_mw(load_mw)
+        first_loss_mw = np.minimum(
+            first_loss_mw, np.where(missing > DUST, np.maximum(load_mw - missing, below_mw), np.inf)
+        )
+        below_mw = load_mw
+    first_loss_mw = np.where(np.isinf(first_loss_mw), load_mw - missing, first_loss_mw)
+    cover_mw = np.clip(first_loss_mw - margin_mw, 0.0, devices.net_mw)
+    if added_mw is None:
+        metric, level = risk
+        curve = Curve(lambda added: Reading(system.risk(metric if metric == ENERGY else HOURS, added, cover_mw)))
+        added_mw = crossing(curve, level, min(0.0, loads[0]), most_added_mw, search.grain_for(spread_mw))
+    # Loss short of the cover needs capacity to have been lower in the hours before: by a repair since, or by chance.
+    fading_mw = max(spread_mw, system.largest_unit_mw) / (2 if devices.load_can_help else 3)
+    edges = band_edges(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
+    return Bands(edges, cover_mw, fading_mw)
