@@ -72,15 +72,15 @@ def hourly_loops():
     systems = build(
         Study(dict(zip(("hourly", "fleet"), workloads.case("PSCo", 2011))), settings).plan[0].groups, settings
     )
-    price, known = systems[0].column("price"), paper_sweep.survey_of(systems, (129, 1002))
+    price, known = systems[0].column("price"), paper_sweep.base_risk_of(systems, (129, 1002))
     ranked, (fill, drain, cells), empty = known.ranked, np.empty((3, 8760), np.int32), np.empty(8760)
     print(f"a dependent multiply and add takes {nanoseconds(lambda: _chain(1.5, 100_000)) / 100_000:.2f} ns")
     jobs = {
         "DP, 4 h": lambda: dynamic_program.thresholds(price, 0.8, 0, np.empty(5), fill, drain),
         "xi, 4 h": lambda: xi_recursion.empty_chance(fill, drain, known.lolp, 0, np.empty(6), empty),
-        "search probe": lambda: ranking.ranked_risk(systems.tables, ranked, ranked.weight, 0.0, False, 0.0, 0.0, cells),
+        "search probe": lambda: ranking.ranked_risk(systems.copts, ranked, ranked.weight, 0.0, False, 0.0, 0.0, cells),
         "firm curve, 1,000 MW": lambda: firm_curve.tabulate(
-            systems.tables, ranked.net, ranked.weight, ranked.table, known.curve[0]
+            systems.copts, ranked.net_load_mw, ranked.weight, ranked.copt, known.firm_curve[0]
         ),
     }
     for name, job in jobs.items():

@@ -145,8 +145,8 @@ class Dispatch:
     voll: float = 0.0
     capacity_payment: float = 0.0
     price: str = "price"  # the column that the policy is optimised on
-    limited: bool = False  # charge no more than the system's surplus
-    needed: bool = False  # in a shortage, give only what is missing
+    surplus_only: bool = False  # charge no more than the system's surplus
+    only_needed: bool = False  # in a shortage, give only what is missing
     ties: str = "stay"
     level_steps: int | None = None
 

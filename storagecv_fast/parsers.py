@@ -16,13 +16,13 @@ TARGET_UNITS = {"h": "hours", "d": "days", "mwh": "energy", "loss-days": "loss-d
 
 
 class Target(NamedTuple):
-    """A reliability standard: at most `level` of a metric in a year, or of unserved parts per million of load."""
+    """A reliability standard: at most `limit` of a metric in a year, or of unserved parts per million of load."""
 
     metric: str
-    level: float
+    limit: float
 
     def __str__(self) -> str:
-        return f"{self.level:.15g}{next(unit for unit, metric in TARGET_UNITS.items() if metric == self.metric)}"
+        return f"{self.limit:.15g}{next(unit for unit, metric in TARGET_UNITS.items() if metric == self.metric)}"
 
     @property
     def code(self) -> int:

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import storagecv_fast as scv
 from storagecv_fast.method.devices import build_device
-from storagecv_fast.method.exact import xi_recursion
+from storagecv_fast.method.exact import paper_sweep, xi_recursion
 from storagecv_fast.model import Dispatch, Resource, Storage
+from storagecv_fast.settings import Settings
 
 from . import naive
 from .strategies import prices
@@ -166,9 +167,9 @@ def test_every_recursion_conserves_mass(seed, storage, dispatch, added, link, gr
     resource = (
         Resource(storage=storage) if link is None else Resource("", storage, "solar_mw", 1.0, link, grid_charging)
     )
-    stack = build_device(system, resource, dispatch).stack
+    stack = build_device(system, resource, dispatch).stores
     xi = xi_recursion.evolve(
-        system.tables, system.hours, stack, system.hourly_risk(added), (added, added), False, int(stack.top[0]) + 1
+        system.copts, system.hours, stack, system.hourly_risk(added), (added, added), False, int(stack.full[0]) + 1
     ).xi
     assert xi.min() >= 0
     assert np.abs(xi.sum(axis=1) - 1).max() < 1e-12
@@ -214,3 +215,10 @@ def test_devices_table(small):
     big, little = scv.sweep(*small, devices=table, cycling_cost=2).to_pylist()
     assert big == {"name": "big"} | row(*small, duration=4, efficiency=0.85, losses="charge", cycling_cost=2)
     assert little == {"name": "small"} | row(*small, power=20, duration=0.5, efficiency=0.9, cycling_cost=2)
+
+
+def test_an_option_that_the_papers_path_does_not_know_goes_the_general_way(monkeypatch):
+    settings, hours = Settings.parse("sweep", {"feedback": True}), np.array([4.0])
+    assert paper_sweep.covers(hours, settings).all()
+    monkeypatch.setattr(paper_sweep, "UNDERSTOOD", paper_sweep.UNDERSTOOD - {"feedback"})
+    assert not paper_sweep.covers(hours, settings).any()

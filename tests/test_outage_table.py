@@ -101,3 +101,26 @@ def test_rts79_published_indices():
         1200: 0.000791,
     }.items():
         assert table.probability[table.capacity_mw <= 3405 - outage].sum() == pytest.approx(chance, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        ([0.5, 0.5], 0, np.nan),
+        ([0.5, 0.5], 0, 0.0),
+        ([0.5, 0.5], 1e300, 1.0),
+        ([], 0, 1.0),
+        ([0.5, np.nan], 0, 1.0),
+        ([0.2], 0, 1.0),
+    ],
+    ids=str,
+)
+def test_a_table_built_by_hand_is_checked(fields):
+    with pytest.raises(scv.InputError):
+        scv.lolp(scv.OutageTable(*fields), [1.0])
+    assert scv.lolp(scv.OutageTable([0.25, 0.75], 2, 10.0), [20, 25, 35]).tolist() == [0, 0.25, 1]
+
+
+def test_a_policy_built_by_hand_is_checked():
+    with pytest.raises(scv.InputError, match="discharge_above"):
+        scv.Policy(np.ones(3), np.ones(2), np.zeros(3), 0.0, 2)

@@ -215,7 +215,7 @@ def test_replay_equals_stepping_through_every_hour(small, rule):
     assert sparse.extend(64)
     moves, device = naive.policy(small[0]["price"], 3, 0.8)[0], {"net": 80, "energy": 240, "efficiency": 0.8}
     missing = np.zeros((64, 240))
-    for year, margins in enumerate(every.draw(0, 64).margin.reshape(64, 240) - 30):
+    for year, margins in enumerate(every.draw(0, 64).margin_mw.reshape(64, 240) - 30):
         level = 0.0
         for t, margin in enumerate(margins):
             level, given = naive.operate(

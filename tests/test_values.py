@@ -168,11 +168,11 @@ def test_skipped_hours_stay_within_their_bound(seed, added, allowance, energy):
     hourly, fleet = small_system(seed, 60, "2021-05-01")
     system = system_of(hourly | {"wind_mw": np.resize([0, 900.0, 1500], 1440)}, fleet)
     systems = build([system.cases], Settings.parse("sweep", {}), energy=True)
-    ranked = paper_sweep.survey_of(systems, (1, 0)).ranked
-    assert (ranked.peaks == np.argsort(-system.hours.net, kind="stable")).all()
+    ranked = paper_sweep.base_risk_of(systems, (1, 0)).ranked
+    assert (ranked.peaks == np.argsort(-system.hours.net_load_mw, kind="stable")).all()
     cells = np.empty(ranking.BLOCK, np.int32)
     risk, skipped = ranking.ranked_risk(
-        systems.tables, ranked, ranked.weight, added, energy, float(allowance), 0.0, cells
+        systems.copts, ranked, ranked.weight, added, energy, float(allowance), 0.0, cells
     )
     assert risk * (1 - 1e-12) <= system.hourly_risk(added, energy).sum() <= (risk + skipped) * (1 + 1e-12)
 

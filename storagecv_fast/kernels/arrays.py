@@ -1,4 +1,7 @@
-"""The array bundles and constants that kernels share. Every array is C-contiguous and writable."""
+"""The array bundles and constants that kernels share. Every array is C-contiguous and writable.
+
+docs/design.md has the glossary of the words used here.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,6 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Int32s = NDArray[np.int32]
 Words = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
 
 # Numba compiles a callee again for each constant that it is handed; passed through these, a constant is just a value.
 if TYPE_CHECKING:
@@ -19,68 +23,71 @@ else:
 DUST = 1e-6  # MW: a smaller deficit is rounding, never a loss
 TIE = 1e-7  # money per MW: a smaller gain is a tie
 SLACK = 1e-12  # two sums of risk this close, relatively, are equal
-NO_RISK = 1e-20  # a smaller base risk is too near the cut in the tables' tails to compare against
+NO_RISK = 1e-20  # a smaller base risk is too near the cut in a COPT's tails to compare against
 
 HOURS, DAYS, ENERGY, LOSS_DAYS = range(4)  # DAYS sums each day's largest LOLP; LOSS_DAYS counts days with any loss
 STAY, LOW, HIGH = range(3)  # ties: stay level, keep the level lowest, keep it highest
 IDLE, CHARGING, DISCHARGING = range(3)
 
 
-class Tables(NamedTuple):
-    """Distributions of available capacity G, end to end. Cell i of table k is at `start[k] + i`, i < `size[k]`."""
+class Copts(NamedTuple):
+    """Capacity outage probability tables: distributions of available capacity G, end to end.
 
-    cdf: Floats  # P(G < (floor + i) * step)
-    area: Floats  # E[max((floor + i - 1) * step - G, 0)]; empty when no energy is asked for
+    Cell i of COPT k is at `start[k] + i`, for i < `size[k]`, and stands for a load of `floor[k] + i` grid steps.
+    """
+
+    cdf: Floats  # P(G < that load)
+    unserved_mwh: Floats  # E[max(one grid step less than that load - G, 0)]; empty when no energy is asked for
     start: Ints
     size: Ints
     floor: Ints
-    step: float  # MW
+    step_mw: float
 
 
 class Hours(NamedTuple):
-    """Traces end to end. A trace is one year at one step of load uncertainty; trace j is `edge[j]:edge[j + 1]`."""
+    """Traces end to end. Trace j is the hours `trace_start[j]:trace_start[j + 1]`."""
 
-    net: Floats  # net load, MW
-    table: Int32s  # the table that holds in each hour
-    stay: Int32s  # hours, this one included, until the table changes or the trace ends
-    clock: NDArray[np.int8]  # hour of the day
-    edge: Ints
+    net_load_mw: Floats
+    copt: Int32s  # the one that holds in each hour
+    run_h: Int32s  # hours, this one included, until the COPT changes or the trace ends
+    hour_of_day: NDArray[np.int8]
+    trace_start: Ints
     weight: Floats  # per trace; one system's weights sum to 1
 
 
 class Units(NamedTuple):
-    """Each table's fleet as Markov chains: [table, unit] or [table, unit, outage state]; see `chains`."""
+    """Each COPT's fleet as Markov chains: [COPT, unit] or [COPT, unit, outage state]; see `sampled.unit_chains`."""
 
     loss: Int32s  # grid steps lost in each outage state
     chance: Floats  # probability of each outage state
-    total: Ints  # [table] grid steps with every unit up
+    total: Ints  # [COPT] grid steps with every unit up
     exposed: Floats  # the unit's largest total outage probability in the year
     enter: Floats  # hourly probability of becoming exposed
     enter_scale: Floats  # 1 / log(1 - enter)
     leave_scale: Floats  # the same for the end of an exposed spell
-    plain: NDArray[np.bool_]  # two states and one outage rate all year
+    plain: Flags  # two states and one outage rate all year
 
 
-class Stack(NamedTuple):
-    """Storage devices under one dispatch rule: [device] or [device, hour]. Levels and rates are in level steps."""
+class Stores(NamedTuple):
+    """Stores under one dispatch rule: [store] or [store, hour]. Levels, and their changes, are in level steps."""
 
-    top: Floats
+    full: Floats
     initial: Floats
-    keep: Floats  # share of the level left after an hour
+    retention: Floats  # share of the level left after an hour
     efor: Floats
     renewal: Floats  # hourly chance that its state of service is drawn afresh
     stream: Ints  # of random numbers, for its outages
-    per_hour: Floats  # steps in an hour at net power
-    gives: Floats  # MWh delivered per step
-    takes: Floats  # MWh bought per step
-    limited: NDArray[np.bool_]  # charging may not exceed the system's surplus
-    needed: NDArray[np.bool_]  # in a shortage it gives only what is missing
+    steps_per_h: Floats  # at net power
+    delivered_mwh: Floats  # by one level step
+    bought_mwh: Floats  # for one level step
+    surplus_only: Flags  # charging may not exceed the system's surplus
+    only_needed: Flags  # in a shortage it gives only what is missing
     modes: Ints  # 0: no policy (reliability dispatch); 1; or 3 when the previous move matters
-    offset: Ints  # where the device's [hour, mode, level] block of `policy` begins
+    offset: Ints  # where the store's [hour, mode, level] block of `policy` begins
     policy: NDArray[np.float32]  # the planned change of level
-    up: Floats  # most it can charge
-    down: Floats  # most it can discharge
-    free: Floats  # charge that costs the grid nothing (clipped output of its own plant)
+    max_charge: Floats
+    max_discharge: Floats
+    clipped: Floats  # charge from its own plant's clipped output, which costs the grid nothing
     plan: Floats  # level at the start of the hour when nothing goes wrong
     plan_mode: NDArray[np.int8]
-    ceiling: Floats  # no history leaves the level above this
+    highest: Floats  # no history leaves the level above this

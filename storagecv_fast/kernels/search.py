@@ -1,4 +1,4 @@
-"""The bracketed search behind calibration, ELCC, ECP and EFC: the largest x at which a rising risk is at most a level.
+"""The bracketed search behind calibration, ELCC, ECP and EFC: the largest x at which a rising risk is within a limit.
 
 Probes lie on whole multiples of `grain`, and the search ends when none is left inside the bracket. The answer is
 therefore the one that bisection would give, whatever guess it starts from, and it never stops on the metric. Probes
@@ -22,12 +22,12 @@ SECANT_PROBES = 8  # after these, every other probe bisects
 
 
 class Bracket(NamedTuple):
-    low: float  # meets the level
+    low: float  # meets the limit
     high: float  # does not
-    level: float
+    limit: float
     grain: float
     last: float  # the latest point
-    gap: float  # log(risk / level) there
+    gap: float  # log(risk / limit) there
     slope: float  # of the gap
     guess: float  # the next probe
     streak: float  # probes in a row on one side: negative below the crossing
@@ -35,8 +35,8 @@ class Bracket(NamedTuple):
 
 
 @kernel
-def meets(risk: float, level: float) -> bool:
-    return risk <= level * (1.0 + SLACK)
+def meets(risk: float, limit: float) -> bool:
+    return risk <= limit * (1.0 + SLACK)
 
 
 @kernel
@@ -50,11 +50,11 @@ def grain_for(size_mw: float) -> float:
 
 @kernel
 def open_bracket(
-    low: float, high: float, level: float, grain: float, known: float, risk: float, guess: float, slope: float
+    low: float, high: float, limit: float, grain: float, seen: float, risk: float, guess: float, slope: float
 ) -> Bracket:
-    """`risk` is that at the point `known`. The first probe, `guess`, and the slope of log(risk) may be NaN."""
+    """`risk` is that at the point `seen`. The first probe, `guess`, and the slope of log(risk) may be NaN."""
     return Bracket(
-        low, high, level, grain, known if np.isnan(slope) else np.nan, np.log(risk / level), slope, guess, 0.0, 0.0
+        low, high, limit, grain, seen if np.isnan(slope) else np.nan, np.log(risk / limit), slope, guess, 0.0, 0.0
     )
 
 
@@ -72,11 +72,11 @@ def probe(b: Bracket) -> float:
 
 @kernel
 def narrow(b: Bracket, x: float, risk: float) -> Bracket:
-    gap, met = np.log(risk / b.level), meets(risk, b.level)
+    gap, met = np.log(risk / b.limit), meets(risk, b.limit)
     slope = (gap - b.gap) / (x - b.last)
     if not 0.0 < slope < np.inf or (abs(x - b.last) < 32.0 * b.grain and b.slope > 0.0):  # too near: only steps show
         slope = b.slope
     streak = min(b.streak, 0.0) - 1.0 if met else max(b.streak, 0.0) + 1.0
     stride = 1.0 if abs(streak) < 3.0 else 2.0 * abs(streak) - 4.0  # overshoot a plateau
     low, high = x if met else b.low, b.high if met else x
-    return Bracket(low, high, b.level, b.grain, x, gap, slope, x - stride * gap / slope, streak, b.probes + 1.0)
+    return Bracket(low, high, b.limit, b.grain, x, gap, slope, x - stride * gap / slope, streak, b.probes + 1.0)

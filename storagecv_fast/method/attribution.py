@@ -13,12 +13,15 @@ from ..kernels import search
 from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats
 from ..kernels.sampled import dispatch_rules, whole_years
 from ..model import Paths, Resource
-from .curves import Curve, Reading, crossing
+from .curves import Curve, Estimate, crossing
 from .elcc_ecp import Values
+from .engines import is_exact
 from .exact import xi_recursion
+from .models import Model
+from .resources import SystemWithStores
 from .sampled.whole_years import WholeYears
 from .system import System
-from .valuer import Model, Side, Valuer, is_exact
+from .valuer import Valuer
 
 MOST_BATCHES, TALLY_HOURS = 64, 2_000_000  # errors come from the spread between batches of simulated years
 
@@ -38,24 +41,24 @@ class Attribution(NamedTuple):
 def _by_hour(system: System, values: Floats) -> Floats:
     """The mean over the steps of load uncertainty, year after year."""
     chances = system.hours.weight.reshape(len(system.cases), -1).sum(axis=0)
-    years = np.split(values, system.hours.edge[len(chances) : -1 : len(chances)])
+    years = np.split(values, system.hours.trace_start[len(chances) : -1 : len(chances)])
     return np.concatenate([chances @ year.reshape(len(chances), -1) for year in years])
 
 
-def _empty_and_risk(assess: Valuer, side: Side, model: Model) -> Floats:
+def _empty_and_risk(valuer: Valuer, subject: SystemWithStores, model: Model) -> Floats:
     """At the base load, for each batch and hour: the chance that it begins empty, its risk, and that risk if empty."""
-    system, devices, settings, energy = side.system, side.devices, assess.settings, model.metric == ENERGY
-    if is_exact(side, model._replace(metric=HOURS)):
-        found = xi_recursion.evolve(system.tables, system.hours, devices.stack, system.hourly_risk(), (0, 0), energy, 1)
+    system, devices, settings, energy = subject.system, subject.devices, valuer.settings, model.metric == ENERGY
+    if is_exact(subject, model._replace(metric=HOURS)):
+        found = xi_recursion.evolve(system.copts, system.hours, devices.stores, system.hourly_risk(), (0, 0), energy, 1)
         counted, empty = system.hour_weight > 0, found.xi[:, 0]
         batches = np.array([[empty, found.risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])
     else:
-        units = assess.units(system, model.outages)
+        units = valuer.samplers.units(system, model.outages)
         simulator = WholeYears(system, units, devices.most_charging_mw, settings.seed, settings.simulated_years)
         simulator.extend(settings.simulated_years)
-        count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net), 4, MOST_BATCHES)))
+        count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net_load_mw), 4, MOST_BATCHES)))
         tally = simulator.replay(devices, ENERGY if energy else HOURS, 0.0, count)[1] * (count / simulator.size)
-        tally[:, whole_years.EXTRA_EMPTY] += devices.stack.plan[0] < 1e-9
+        tally[:, whole_years.EXTRA_EMPTY] += devices.stores.plan[0] < 1e-9
         batches = tally[:, [whole_years.EXTRA_EMPTY, whole_years.LOST, whole_years.LOST_EMPTY]]
     return np.array([[_by_hour(system, hourly) for hourly in batch] for batch in batches]).swapaxes(0, 1)
 
@@ -68,47 +71,49 @@ def ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
         return value, np.sqrt(residual) / below.mean(axis=0) * (len(above) > 1)
 
 
-def _paths(side: Side, full_mwh: float) -> Paths:
-    hours, stack, cases = side.system.hours, side.devices.stack, side.system.cases
-    edges = np.append(np.flatnonzero(side.system.dawn), len(hours.net))
-    day = np.argmax(np.add.reduceat(side.system.hourly_risk() * side.system.hour_weight, edges[:-1]))
-    first, trace = edges[day], np.searchsorted(hours.edge, edges[day], side="right") - 1
-    levels = np.empty((edges[day + 1] - first + 1,) * 2)
-    dispatch_rules.paths_after_shortages(stack, first, side.devices.state(), levels)
-    levels *= full_mwh / stack.top[0]
-    hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.edge[trace]])
+def _paths(subject: SystemWithStores, full_mwh: float) -> Paths:
+    hours, stores, cases = subject.system.hours, subject.devices.stores, subject.system.cases
+    dawns = np.append(np.flatnonzero(subject.system.dawn), len(hours.net_load_mw))
+    day = np.argmax(np.add.reduceat(subject.system.hourly_risk() * subject.system.hour_weight, dawns[:-1]))
+    first, trace = dawns[day], np.searchsorted(hours.trace_start, dawns[day], side="right") - 1
+    levels = np.empty((dawns[day + 1] - first + 1,) * 2)
+    dispatch_rules.paths_after_shortages(stores, first, subject.devices.state(), levels)
+    levels *= full_mwh / stores.full[0]
+    hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.trace_start[trace]])
     return Paths(str(np.datetime64(hour // 24, "D")), hour % 24, levels[-1], levels[:-1])
 
 
-def attribute(assess: Valuer, resource: Resource, model: Model) -> Attribution:
+def attribute(valuer: Valuer, resource: Resource, model: Model) -> Attribution:
     assert resource.storage is not None
-    system, net = assess.system, resource.storage.net_mw
-    values, side = assess.value([resource], model, full=False), assess.side([resource], model.dispatch)
+    system, net_mw = valuer.system, resource.storage.net_mw
+    values, subject = valuer.value([resource], model, elcc_only=True), valuer.additions.add([resource], model.dispatch)
     faultless = values
     if resource.storage.efor:
-        faultless = assess.value([replace(resource, storage=replace(resource.storage, efor=0.0))], model, full=False)
+        faultless = valuer.value(
+            [replace(resource, storage=replace(resource.storage, efor=0.0))], model, elcc_only=True
+        )
     reliable = max(faultless.elcc, values.elcc)
     # No table gives days with any loss when outages last, so there the plan is valued by daily peaks.
     metric = DAYS if (model.metric, model.outages) == (LOSS_DAYS, "persistent") else model.metric
-    planned = Curve(lambda added: Reading(system.risk(metric, added, side.devices.planned_offer)))
-    on_plan = max(crossing(planned, system.risk(metric), 0.0, net, search.grain_for(net)), reliable)
-    empty, lost, lost_empty = _empty_and_risk(assess, side, model)
+    planned = Curve(lambda added_mw: Estimate(system.risk(metric, added_mw, subject.devices.planned_offer_mw)))
+    on_plan = max(crossing(planned, system.risk(metric), 0.0, net_mw, search.grain_for(net_mw)), reliable)
+    empty, lost, lost_empty = _empty_and_risk(valuer, subject, model)
     # Each year's share of the risk is by its weight in the pool.
     weight = np.concatenate([np.full(case.hours, case.weight) for case in system.cases])
     lost, lost_empty = lost * weight, lost_empty * weight
     chance, chance_se = ratio(empty, np.ones((len(empty), 1)))
     share, share_se = np.nan_to_num(ratio(lost, lost.sum(axis=1, keepdims=True)))
     when_lost, when_lost_se = ratio(lost_empty, lost)
-    full_mwh, stack = resource.storage.power_mw * resource.storage.duration_h, side.devices.stack
+    full_mwh, stores = resource.storage.power_mw * resource.storage.duration_h, subject.devices.stores
     hourly = {
-        "net_load_mw": _by_hour(system, system.hours.net),
+        "net_load_mw": _by_hour(system, system.hours.net_load_mw),
         "lolp": _by_hour(system, system.hourly_risk()),
-        "planned_level_mwh": _by_hour(system, stack.plan[0] / stack.top[0] * full_mwh),
+        "planned_level_mwh": _by_hour(system, stores.plan[0] / stores.full[0] * full_mwh),
         "empty_probability": np.clip(chance, 0, 1),
         "risk_share": share,
         "empty_when_lost": when_lost,
     }
     if len(empty) > 1:
         hourly |= {"empty_probability_se": chance_se, "risk_share_se": share_se, "empty_when_lost_se": when_lost_se}
-    losses = net - on_plan, on_plan - reliable, reliable - values.elcc
-    return Attribution(values, *losses, faultless.elcc_se, hourly, lost, lost_empty, _paths(side, full_mwh))
+    losses = net_mw - on_plan, on_plan - reliable, reliable - values.elcc
+    return Attribution(values, *losses, faultless.elcc_se, hourly, lost, lost_empty, _paths(subject, full_mwh))

@@ -8,11 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from .. import limits
-from ..kernels.arrays import DAYS, ENERGY, HOURS, NO_RISK
+from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, NO_RISK
 from ..model import Storage
 from ..parsers import METRICS
 from ..settings import Settings
 from ..years import months_of
+from . import grid
+from .devices import Devices
+from .models import Model
+from .resources import SystemWithStores
 from .system import System, build
 
 ROUNDING_SHARE = 0.02  # of the base LOLE
@@ -47,6 +51,8 @@ LARGE_TRADER = (
     f"the device is over {LARGE_SHARE:.0%} of peak load, yet gives all it can in any shortage, as in the paper: "
     "check with --shortage-discharge needed"
 )
+WHOLE_YEARS = "sampled as whole years"
+COVERED_BY_EXISTING = "no values: with the existing storage, the base system lost no load in any sample"
 BENCHMARK_BY_YEAR = "ECP takes its benchmark unit as up or down for a whole year, so rely on ELCC or EFC"
 BRIEF_DEVICE_OUTAGES = "storage outages are drawn afresh each hour, unlike the units': give --device-mttr"
 DAY_DEFINITIONS = {"days": "the sum of daily peaks of LOLP", "loss-days": "days with any loss"}
@@ -54,7 +60,7 @@ DAY_DEFINITIONS = {"days": "the sum of daily peaks of LOLP", "loss-days": "days 
 
 def _rounding(system: System, settings: Settings) -> Iterator[str]:
     """A finer grid is built only if moving load by as much as rounding could would matter."""
-    shift_mw, step_mw = max(fleet.rounding_mw for fleet in system.fleets), system.tables.step
+    shift_mw, step_mw = max(fleet.rounding_mw for fleet in system.fleets), system.copts.step_mw
     if not shift_mw:
         return
     lower, higher = system.risk(HOURS, -shift_mw), system.risk(HOURS, shift_mw)
@@ -79,7 +85,7 @@ def _target_missed(system: System, settings: Settings) -> Iterator[str]:
     if target is not None and target.metric in ("hours", "days"):
         held = system if settings.target_per_season else system.whole_year
         reached = held.lole if target.metric == "hours" else held.risk(DAYS)
-        if reached < 0.9 * target.level:
+        if reached < 0.9 * target.limit:
             yield f"risk rises in steps, so the most load that meets the target of {target} has only {reached:.3g}"
 
 
@@ -98,7 +104,7 @@ def _southern_summer(system: System, settings: Settings) -> Iterator[str]:
 
 def _one_year_dominates(system: System) -> Iterator[str]:
     if len(system.cases) >= 4 and system.lole >= NO_RISK:
-        starts = system.hours.edge[: -1 : len(system.hours.weight) // len(system.cases)]
+        starts = system.hours.trace_start[: -1 : len(system.hours.weight) // len(system.cases)]
         shares = np.add.reduceat(system.hourly_risk() * system.hour_weight, starts) / system.lole
         if shares.max() > 0.8:
             yield (
@@ -159,11 +165,49 @@ def size_class(size_mw: float) -> float:
     return 2.0 ** math.ceil(math.log2(size_mw))
 
 
-def risk_share(system: System, first_hours: Sequence[int], last_hours: int) -> tuple[float, float]:
+def of_ecp(ecp_mw: float, benchmark_efor: float, existing: Devices, model: Model) -> list[str]:
+    if math.isnan(ecp_mw):
+        return [NO_ECP]
+    return [BENCHMARK_BY_YEAR] if benchmark_efor and (existing.members or model.metric == LOSS_DAYS) else []
+
+
+def of_flat_load(load_mw: float) -> list[str]:
+    said = f"existing storage carries {load_mw:,.1f} MW of flat load, added to keep the base at its target"
+    return [said] if load_mw else []
+
+
+def of_valued_units(system: System) -> list[str]:
+    share = grid.rounding_share(system.cases[0].added_units, system.copts.step_mw)
+    said = f"a unit's outage is rounded to the finest grid allowed, by {share:.1%} of its value"
+    return [said] if share > 10 * grid.VALUED_UNIT_ERROR else []
+
+
+def _risk_at_the_ends(system: System, first_hours: Sequence[int], last_hours: int) -> tuple[float, float]:
     """The share of the base LOLE in each trace's first so many hours, and in its last."""
-    risk, edge = system.hourly_risk() * system.hour_weight / system.lole, system.hours.edge
-    early = sum(risk[first : first + count].sum() for first, count in zip(edge, first_hours))
-    return early, sum(risk[max(end - last_hours, first) : end].sum() for first, end in pairwise(edge))
+    risk, starts = system.hourly_risk() * system.hour_weight / system.lole, system.hours.trace_start
+    early = sum(risk[first : first + count].sum() for first, count in zip(starts, first_hours))
+    return early, sum(risk[max(end - last_hours, first) : end].sum() for first, end in pairwise(starts))
+
+
+def of_stores(base: System, subject: SystemWithStores, model: Model, added_mw: float) -> list[str]:
+    """`added_mw` is the load that the subject carries."""
+    system, devices, trades = subject.system, subject.devices, model.dispatch.rule != "reliability"
+    if not devices.members:
+        return []
+    stores = [device.storage for device in devices.members]
+    charging_risk = 0.0
+    if not devices.stores.surplus_only.all():
+        charging_risk = system.risk(HOURS, added_mw, -devices.planned_purchase_mw) - system.risk(HOURS, added_mw)
+    selling_out_h = math.ceil(max(each.duration_h for each in stores)) * trades
+    early, late = _risk_at_the_ends(base, devices.hours_remembered(), selling_out_h)
+    applies = {
+        CHARGING: charging_risk > CHARGING_SHARE * base.lole,
+        NEVER_TRADES: trades and not all(device.ever_charges for device in devices.members),
+        EARLY_RISK: early > ENDS_SHARE,
+        LATE_RISK: late > ENDS_SHARE,
+        LARGE_TRADER: devices.net_mw > LARGE_SHARE * system.peak_load_mw and not devices.stores.only_needed.all(),
+    }
+    return [note for note, holds in applies.items() if holds] + of_outages(system, stores, model.outages)
 
 
 def of_outages(system: System, stores: Sequence[Storage], outages: str) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..kernels.arrays import TIE, Floats, Hours, Ints, Stack
+from ..kernels.arrays import TIE, Floats, Hours, Ints, Stores
 from ..kernels.exact import general_dynamic_program
 from ..kernels.sampled import dispatch_rules
 from ..model import Dispatch, Resource, Storage
@@ -27,7 +27,7 @@ USUAL_LEVELS = 1000  # long devices get fewer steps an hour, to stay near this
 class Device:
     """One device in one system."""
 
-    stack: Stack
+    stores: Stores
     storage: Storage
     profit: float  # mean yearly, per net MW; NaN under reliability dispatch
     monotone: bool
@@ -38,14 +38,18 @@ class Device:
         return self.storage.net_mw
 
     @property
-    def planned_offer(self) -> Floats:
+    def planned_offer_mw(self) -> Floats:
         """MW that it can deliver in each hour when nothing has gone wrong."""
-        return np.minimum(self.stack.plan[0], self.stack.down[0]) * self.stack.gives[0]
+        return np.minimum(self.stores.plan[0], self.stores.max_discharge[0]) * self.stores.delivered_mwh[0]
 
     def resized(self, storage: Storage) -> "Device":
         """The same policy at another power."""
-        gives = np.array([storage.net_mw * storage.duration_h / self.stack.top[0]])
-        return replace(self, stack=self.stack._replace(gives=gives, takes=gives / storage.efficiency), storage=storage)
+        delivered_mwh = np.array([storage.net_mw * storage.duration_h / self.stores.full[0]])
+        return replace(
+            self,
+            stores=self.stores._replace(delivered_mwh=delivered_mwh, bought_mwh=delivered_mwh / storage.efficiency),
+            storage=storage,
+        )
 
 
 def _is_whole(*values: float) -> bool:
@@ -57,7 +61,7 @@ def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
     hours = storage.duration_h
     most = dispatch.level_steps or max(4, min(STEPS_AN_HOUR, int(USUAL_LEVELS / hours)))
     fewest = dispatch.level_steps or min(
-        NEEDED_STEPS if dispatch.needed else SURPLUS_STEPS if dispatch.limited else 1, most
+        NEEDED_STEPS if dispatch.only_needed else SURPLUS_STEPS if dispatch.surplus_only else 1, most
     )
     if not hybrid and storage.self_discharge == 0:
         for n in range(fewest, most + 1):
@@ -68,101 +72,105 @@ def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
 
 def plant_output(system: System, resource: Resource) -> Floats:
     if resource.profile is None:
-        return np.zeros(len(system.hours.net))
+        return np.zeros(len(system.hours.net_load_mw))
     return system.column(resource.profile) * resource.profile_scale
 
 
-def _limits(system: System, resource: Resource, storage: Storage, per_hour: float) -> tuple[Floats, Floats, Floats]:
+def _limits(system: System, resource: Resource, storage: Storage, steps_per_h: float) -> tuple[Floats, Floats, Floats]:
     """Most charge, most discharge and free charge in each hour, in level steps."""
     plant, link = np.maximum(plant_output(system, resource), 0.0), resource.interconnection_mw
     stored = storage.efficiency / storage.net_mw  # hours of discharge per MWh bought
-    up = np.minimum(storage.charge_rate, (plant + (link if resource.grid_charging else 0.0)) * stored)
-    down = np.clip((link - plant) / storage.net_mw, 0.0, 1.0)
-    free = np.minimum(np.maximum(plant - link, 0.0) * stored, up)
-    return np.round(up * per_hour, 9), np.round(down * per_hour, 9), np.round(free * per_hour, 9)
+    max_charge = np.minimum(storage.charge_rate, (plant + (link if resource.grid_charging else 0.0)) * stored)
+    max_discharge = np.clip((link - plant) / storage.net_mw, 0.0, 1.0)
+    clipped = np.minimum(np.maximum(plant - link, 0.0) * stored, max_charge)
+    return (
+        np.round(max_charge * steps_per_h, 9),
+        np.round(max_discharge * steps_per_h, 9),
+        np.round(clipped * steps_per_h, 9),
+    )
 
 
-def _optimise(system: System, storage: Storage, dispatch: Dispatch, stack: Stack, added: float) -> float:
+def _optimise(system: System, storage: Storage, dispatch: Dispatch, stores: Stores, added_mw: float) -> float:
     """Fill the stack's policy and plan; return the profit per net MW."""
-    top, hours = int(stack.top[0]), system.hours
-    policy = stack.policy.reshape(len(hours.net), -1, top + 1)
-    price, actual, lolp = system.column(dispatch.price), system.column("price"), system.hourly_risk(added)
+    full, hours = int(stores.full[0]), system.hours
+    policy = stores.policy.reshape(len(hours.net_load_mw), -1, full + 1)
+    price, actual, lolp = system.column(dispatch.price), system.column("price"), system.hourly_risk(added_mw)
     per_net_mw, profit = storage.power_mw / storage.net_mw, 0.0
     for j, weight in enumerate(hours.weight):
-        span = slice(hours.edge[j], hours.edge[j + 1])
+        span = slice(hours.trace_start[j], hours.trace_start[j + 1])
         market = general_dynamic_program.Market(
             price=price[span],
             actual=actual[span],
             payment=dispatch.capacity_payment * (lolp[span] / max(lolp[span].sum(), 1e-300)),
             lolp=lolp[span] * (dispatch.rule == "shortage-aware"),
-            up=stack.up[0, span],
-            down=stack.down[0, span],
-            free=stack.free[0, span],
-            step_h=storage.duration_h / top,
+            max_charge=stores.max_charge[0, span],
+            max_discharge=stores.max_discharge[0, span],
+            clipped=stores.clipped[0, span],
+            step_h=storage.duration_h / full,
             efficiency=float(storage.efficiency),
-            keep=stack.keep[0],
+            retention=stores.retention[0],
             voll=float(dispatch.voll),
             cycling_cost=float(storage.cycling_cost),
             startup_cost=storage.startup_cost * per_net_mw,
-            tie=TIE * per_net_mw * storage.duration_h / top,
+            tie=TIE * per_net_mw * storage.duration_h / full,
         )
         general_dynamic_program.solve(
-            market, TIES[dispatch.ties], np.empty((7, top + 1)), np.empty(2 * top + 2), policy[span]
+            market, TIES[dispatch.ties], np.empty((7, full + 1)), np.empty(2 * full + 2), policy[span]
         )
-        plan = (stack.plan[0, span], stack.plan_mode[0, span])
-        profit += weight * general_dynamic_program.follow(market, policy[span], stack.initial[0], *plan)
+        plan = (stores.plan[0, span], stores.plan_mode[0, span])
+        profit += weight * general_dynamic_program.follow(market, policy[span], stores.initial[0], *plan)
     return profit
 
 
-def build_device(system: System, resource: Resource, dispatch: Dispatch, added: float = 0.0) -> Device:
-    """`added` is the load at which a policy that looks at LOLP sees the system."""
+def build_device(system: System, resource: Resource, dispatch: Dispatch, added_mw: float = 0.0) -> Device:
+    """`added_mw` is the load at which a policy that looks at LOLP sees the system."""
     storage, hours = resource.storage, system.hours
     assert storage is not None
-    count = len(hours.net)
-    top = level_count(storage, dispatch, resource.profile is not None or resource.interconnection_mw < math.inf)
+    count = len(hours.net_load_mw)
+    full = level_count(storage, dispatch, resource.profile is not None or resource.interconnection_mw < math.inf)
     modes = 0 if dispatch.rule == "reliability" else 3 if storage.startup_cost else 1
-    if modes and (top > limits.LEVELS or count * modes * top > limits.POLICY_CELLS):
+    if modes and (full > limits.LEVELS or count * modes * full > limits.POLICY_CELLS):
         raise InputError(
-            f"{label_of(system.cases)}: a policy of {top:,} levels over {count:,} hours is past the limit of "
+            f"{label_of(system.cases)}: a policy of {full:,} levels over {count:,} hours is past the limit of "
             f"{limits.LEVELS:,} levels or {limits.POLICY_CELLS:,} cells; lower --level-steps, or pool fewer years."
         )
-    up, down, free = _limits(system, resource, storage, top / storage.duration_h)
-    stack = Stack(
-        top=np.array([float(top)]),
-        initial=np.array([round(top * float(storage.initial_level), 9)]),
-        keep=np.array([1.0 - storage.self_discharge]),
+    max_charge, max_discharge, clipped = _limits(system, resource, storage, full / storage.duration_h)
+    stores = Stores(
+        full=np.array([float(full)]),
+        initial=np.array([round(full * float(storage.initial_level), 9)]),
+        retention=np.array([1.0 - storage.self_discharge]),
         efor=np.array([float(storage.efor)]),
         renewal=np.array([min(1 / (storage.mttr_h * (1 - storage.efor)), 1.0) if storage.mttr_h else 1.0]),
         stream=np.zeros(1, np.int64),
-        per_hour=np.array([top / storage.duration_h]),
-        gives=np.empty(1),
-        takes=np.empty(1),
-        limited=np.array([dispatch.limited or modes == 0]),
-        needed=np.array([dispatch.needed or modes == 0]),
+        steps_per_h=np.array([full / storage.duration_h]),
+        delivered_mwh=np.empty(1),
+        bought_mwh=np.empty(1),
+        surplus_only=np.array([dispatch.surplus_only or modes == 0]),
+        only_needed=np.array([dispatch.only_needed or modes == 0]),
         modes=np.array([modes]),
         offset=np.zeros(1, np.int64),
-        policy=np.empty(count * modes * (top + 1), np.float32),
-        up=up[None],
-        down=down[None],
-        free=free[None],
+        policy=np.empty(count * modes * (full + 1), np.float32),
+        max_charge=max_charge[None],
+        max_discharge=max_discharge[None],
+        clipped=clipped[None],
         plan=np.empty((1, count)),
         plan_mode=np.zeros((1, count), np.int8),
-        ceiling=np.full((1, count), float(top)),
+        highest=np.full((1, count), float(full)),
     )
     profit, monotone = math.nan, True
     if modes:
-        profit = _optimise(system, storage, dispatch, stack, added)
-        monotone = general_dynamic_program.is_monotone(stack.policy.reshape(count, modes, top + 1))
+        profit = _optimise(system, storage, dispatch, stores, added_mw)
+        monotone = general_dynamic_program.is_monotone(stores.policy.reshape(count, modes, full + 1))
     else:
-        for first, end in zip(hours.edge, hours.edge[1:]):
-            dispatch_rules.fill_plan(stack, first, end)
+        for first, end in zip(hours.trace_start, hours.trace_start[1:]):
+            dispatch_rules.fill_plan(stores, first, end)
     # Shortages only ever lower the level, unless an outage or a dropped sale holds it up, or clipped output tops it up.
-    if modes == 0 or (monotone and storage.efor == 0 and not dispatch.needed and not free.any()):
-        stack.ceiling[:] = stack.plan
-    stack.ceiling[0, hours.edge[:-1]] = stack.initial[0]
-    rises = stack.plan[0, 1:] > stack.plan[0, :-1] * stack.keep[0] + 1e-9
-    rises[hours.edge[1:-1] - 1] = False
-    return Device(stack, storage, profit, monotone, bool(rises.any())).resized(storage)
+    if modes == 0 or (monotone and storage.efor == 0 and not dispatch.only_needed and not clipped.any()):
+        stores.highest[:] = stores.plan
+    stores.highest[0, hours.trace_start[:-1]] = stores.initial[0]
+    rises = stores.plan[0, 1:] > stores.plan[0, :-1] * stores.retention[0] + 1e-9
+    rises[hours.trace_start[1:-1] - 1] = False
+    return Device(stores, storage, profit, monotone, bool(rises.any())).resized(storage)
 
 
 def _sort_key(resource: Resource) -> str:
@@ -206,25 +214,25 @@ class Devices:
         self.net_mw = sum(device.net_mw for device in devices)
 
     @cached_property
-    def stack(self) -> Stack:
-        stacks = [device.stack for device in self.members]
+    def stores(self) -> Stores:
+        stacks = [device.stores for device in self.members]
         if len(stacks) == 1:
             return stacks[0]
         if not stacks:
             kinds = (float,) * 5 + (np.int64, float, float, float, bool, bool, np.int64, np.int64, np.float32)
             hourly = (float, float, float, float, np.int8, float)
             arrays = [np.empty(0, kind) for kind in kinds] + [
-                np.empty((0, len(self.hours.net)), kind) for kind in hourly
+                np.empty((0, len(self.hours.net_load_mw)), kind) for kind in hourly
             ]
-            return Stack(*arrays)
-        joined = Stack(*(np.concatenate(column) for column in zip(*stacks)))
-        offset = np.cumsum([0] + [len(stack.policy) for stack in stacks[:-1]])
+            return Stores(*arrays)
+        joined = Stores(*(np.concatenate(column) for column in zip(*stacks)))
+        offset = np.cumsum([0] + [len(stores.policy) for stores in stacks[:-1]])
         return joined._replace(offset=offset, stream=np.arange(len(stacks)))
 
     @property
     def load_can_help(self) -> bool:
         """Whether more load can ever mean less loss: a shortage makes a trader keep what it planned to sell."""
-        return bool((self.stack.needed & (self.stack.modes > 0)).any())
+        return bool((self.stores.only_needed & (self.stores.modes > 0)).any())
 
     def state(self, *rows: int) -> Floats:
         """Scratch for `operation.State`, a cache line longer than it need be."""
@@ -232,39 +240,41 @@ class Devices:
 
     def hours_remembered(self) -> list[int]:
         """For each trace: how long the starting level of any device still shows."""
-        scratch, edge = self.state(2), self.hours.edge
+        scratch, trace_start = self.state(2), self.hours.trace_start
         return [
-            max((dispatch_rules.hours_remembered(each.stack, first, end, scratch) for each in self.members), default=0)
-            for first, end in pairwise(edge)
+            max((dispatch_rules.hours_remembered(each.stores, first, end, scratch) for each in self.members), default=0)
+            for first, end in pairwise(trace_start)
         ]
 
     @cached_property
-    def most_offer(self) -> Floats:
+    def most_offer_mw(self) -> Floats:
         """MW that no history can better, in each hour."""
-        return (np.minimum(self.stack.ceiling, self.stack.down) * self.stack.gives[:, None]).sum(axis=0)
+        return (np.minimum(self.stores.highest, self.stores.max_discharge) * self.stores.delivered_mwh[:, None]).sum(
+            axis=0
+        )
 
     @cached_property
-    def planned_offer(self) -> Floats:
-        return sum((device.planned_offer for device in self.members), np.zeros(len(self.hours.net)))
+    def planned_offer_mw(self) -> Floats:
+        return sum((device.planned_offer_mw for device in self.members), np.zeros(len(self.hours.net_load_mw)))
 
     @cached_property
-    def known(self) -> Ints:
+    def last_certain_hour(self) -> Ints:
         """For each hour, the last one at which every level is the same in all histories."""
-        fixed = (self.stack.ceiling == 0).all(axis=0)
-        fixed[self.hours.edge[:-1]] = True
+        fixed = (self.stores.highest == 0).all(axis=0)
+        fixed[self.hours.trace_start[:-1]] = True
         return np.maximum.accumulate(np.where(fixed, np.arange(len(fixed)), 0))
 
     @property
     def most_charging_mw(self) -> float:
-        stack = self.stack
-        return float((stack.up.max(axis=1) * stack.takes * stack.limited).sum())
+        stores = self.stores
+        return float((stores.max_charge.max(axis=1) * stores.bought_mwh * stores.surplus_only).sum())
 
     @property
     def planned_purchase_mw(self) -> Floats:
-        stack = self.stack
-        bought = np.zeros_like(stack.plan)
+        stores = self.stores
+        bought = np.zeros_like(stores.plan)
         bought[:, :-1] = np.maximum(
-            stack.plan[:, 1:] / stack.keep[:, None] - stack.plan[:, :-1] - stack.free[:, :-1], 0
+            stores.plan[:, 1:] / stores.retention[:, None] - stores.plan[:, :-1] - stores.clipped[:, :-1], 0
         )
-        bought[:, self.hours.edge[1:] - 1] = 0.0
-        return (bought * stack.takes[:, None]).sum(axis=0)
+        bought[:, self.hours.trace_start[1:] - 1] = 0.0
+        return (bought * stores.bought_mwh[:, None]).sum(axis=0)

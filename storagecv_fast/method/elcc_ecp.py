@@ -1,11 +1,11 @@
-"""ELCC, ECP and EFC from two risk curves, sampling until the ELCC is precise enough."""
+"""ELCC, ECP and EFC, the paper's equations 3 to 7, from two risk curves. It samples until the ELCC is precise."""
 
 import math
 from dataclasses import dataclass, field
 
 from ..kernels import search
 from .cautions import NO_BASE_RISK
-from .curves import Curve, Reading, crossing, crossing_error
+from .curves import Curve, Estimate, crossing, crossing_error
 
 MARGIN = 1.4  # so that a round seldom falls short: stopping only on lucky errors would favour high values
 MOST_GROWTH = 16.0  # in one round, since a pilot's error is itself rough
@@ -33,30 +33,32 @@ def without_risk(lole_h: float) -> Values:
     return Values(lole_base=lole_h, lole_base_se=0.0, lole_with=lole_h, lole_with_se=0.0, notes=[NO_BASE_RISK])
 
 
-def carried_load(new: Curve, base: Curve, start: float, span: tuple[float, float], tolerance: float) -> Values:
-    """The ELCC: the most load in `span` that `new` carries beyond `start`, at the risk that `base` has there."""
-    low, high = start + span[0], start + span[1]
+def carried_load(
+    new: Curve, base: Curve, start_mw: float, range_mw: tuple[float, float], tolerance_mw: float
+) -> Values:
+    """The ELCC: the most load in `range_mw` that `new` carries beyond `start_mw`, at the risk that `base` has there."""
+    low, high = start_mw + range_mw[0], start_mw + range_mw[1]
     grain = search.grain_for(high - low)
-    if new(start).draws or base(start).draws:
-        grain = 2.0 ** math.floor(math.log2(tolerance / 16))
+    if new(start_mw).draws or base(start_mw).draws:
+        grain = 2.0 ** math.floor(math.log2(tolerance_mw / 16))
     while True:
-        level = base(start)
-        at = crossing(new, level.value, low, high, grain)
-        error = crossing_error(new, level, at, low, high, grain)
-        draws = new(at).plus(-1.0, level).draws
-        values = Values(at - start, error, samples=sum(sampler.size for sampler in draws))
-        if error <= tolerance and not any(sampler.is_pilot for sampler in draws):
+        limit = base(start_mw)
+        at = crossing(new, limit.value, low, high, grain)
+        error = crossing_error(new, limit, at, low, high, grain)
+        draws = new(at).plus(-1.0, limit).draws
+        values = Values(at - start_mw, error, samples=sum(sampler.size for sampler in draws))
+        if error <= tolerance_mw and not any(sampler.is_pilot for sampler in draws):
             return values
-        factor = min(max(MARGIN * (error / tolerance) ** 2, 1.0), MOST_GROWTH)
+        factor = min(max(MARGIN * (error / tolerance_mw) ** 2, 1.0), MOST_GROWTH)
         grown = [
-            sampler.grow(factor, own, at if sampler in new(at).draws else start, start)
+            sampler.grow(factor, own, at if sampler in new(at).draws else start_mw, start_mw)
             for sampler, own in draws.items()
         ]
-        if not any(grown) and error <= tolerance:
+        if not any(grown) and error <= tolerance_mw:
             return values
         if not any(grown):
             values.notes.append(
-                f"the sample limit stopped it at a standard error of {error:.3g} MW, not {tolerance:.3g}"
+                f"the sample limit stopped it at a standard error of {error:.3g} MW, not {tolerance_mw:.3g}"
             )
             return values
         for curve in (new, base):
@@ -65,26 +67,30 @@ def carried_load(new: Curve, base: Curve, start: float, span: tuple[float, float
             new.value(min(max(round(guess / grain) * grain, low), high))
 
 
-def firm_capacity(base: Curve, level: Reading, start: float, guess: float) -> tuple[float, float]:
-    """The smallest perfect unit that brings `base` from its risk at `start` down to `level`, and its error."""
-    if level.value < 0:
+def firm_capacity(base: Curve, limit: Estimate, start_mw: float, guess: float) -> tuple[float, float]:
+    """The smallest perfect unit that brings `base` from its risk at `start_mw` down to `limit`, and its error."""
+    if limit.value < 0:
         return math.nan, math.nan
-    size = guess
-    while not search.meets(base.value(start - size), max(level.value - 2 * level.error, level.value / 2)):
-        size *= 2
+    size_mw = guess
+    while not search.meets(base.value(start_mw - size_mw), max(limit.value - 2 * limit.error, limit.value / 2)):
+        size_mw *= 2
     grain = search.grain_for(guess)
-    at = crossing(base, level.value, start - size, start, grain)
-    return start - at, crossing_error(base, level, at, start - size, start, grain)
+    at = crossing(base, limit.value, start_mw - size_mw, start_mw, grain)
+    return start_mw - at, crossing_error(base, limit, at, start_mw - size_mw, start_mw, grain)
 
 
-def add_benchmarks(values: Values, new: Curve, base: Curve, start: float, size: float, benchmark_efor: float) -> None:
+def add_benchmarks(
+    values: Values, new: Curve, base: Curve, start_mw: float, size_mw: float, benchmark_efor: float
+) -> None:
     """A benchmark with outage rate q must remove 1 / (1 - q) times the risk that the resource does, while it is up."""
-    removed = base(start).plus(-1.0, new(start))
-    values.efc, values.efc_se = firm_capacity(base, new(start), start, size)
-    values.ecp, values.ecp_se = firm_capacity(base, base(start).plus(-1 / (1 - benchmark_efor), removed), start, size)
+    removed = base(start_mw).plus(-1.0, new(start_mw))
+    values.efc, values.efc_se = firm_capacity(base, new(start_mw), start_mw, size_mw)
+    values.ecp, values.ecp_se = firm_capacity(
+        base, base(start_mw).plus(-1 / (1 - benchmark_efor), removed), start_mw, size_mw
+    )
 
 
-def add_lole(values: Values, before: Reading, after: Reading, exact_h: float | None) -> None:
+def add_lole(values: Values, before: Estimate, after: Estimate, exact_h: float | None) -> None:
     """LOLE without and with the resource. `exact_h` is the base's from the outage table, if that gives it."""
     if exact_h is None:
         values.lole_base, values.lole_base_se = before.value, before.error

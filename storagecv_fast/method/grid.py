@@ -158,12 +158,12 @@ def _rounding_mw(moved_mw: Floats, efor: Floats, step_mw: float) -> float:
 def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...], parts: int = 1) -> Epochs:
     """The fleet is rounded to `step_mw`, and then counted in steps `parts` times finer, which added units may use."""
     fleet, label = case.fleet, f"the fleet of {case.utility} {case.year}"
-    added = np.array(case.added_units).reshape(-1, 3)
-    check_size(len(fleet.efor), fleet.most_mw + added[:, 0].sum(), step_mw, label)
+    added_mw = np.array(case.added_units).reshape(-1, 3)
+    check_size(len(fleet.efor), fleet.most_mw + added_mw[:, 0].sum(), step_mw, label)
     order = _canonical_order(fleet)
     efor, own = fleet.efor[order], len(order)
     ratings = [fleet.summer_mw] + ([] if np.array_equal(fleet.summer_mw, fleet.winter_mw) else [fleet.winter_mw])
-    shape = (len(ratings), own + len(added), 1 + fleet.derate_mw.shape[1])
+    shape = (len(ratings), own + len(added_mw), 1 + fleet.derate_mw.shape[1])
     loss, chance = np.zeros(shape, np.int32), np.zeros(shape)
     rounding_mw = 0.0 if _is_on_grid(fleet.derate_mw, step_mw) else 2 * step_mw
     for season, rating in enumerate(ratings):
@@ -175,9 +175,9 @@ def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...], parts: i
     if shape[2] > 1:
         loss[:, :own, 1:] = np.minimum(np.floor(fleet.derate_mw[order] / step_mw + 0.5), loss[:, :own, :1])
         chance[:, :own, 1:] = fleet.derate_rate[order]
-    if len(added):  # rounded by themselves, so that the base fleet's grid does not move
+    if len(added_mw):  # rounded by themselves, so that the base fleet's grid does not move
         loss *= parts
-        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added[:, 0] / (step_mw / parts) + 0.5), added[:, 1]
+        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added_mw[:, 0] / (step_mw / parts) + 0.5), added_mw[:, 1]
     of_hour = _winter(case, summer_months) if len(ratings) > 1 else np.zeros(case.hours, np.int32)
-    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added[:, 2]]), of_hour, rounding_mw)
+    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added_mw[:, 2]]), of_hour, rounding_mw)
     return _vary(seasons, fleet, order, label) if fleet.varies else seasons

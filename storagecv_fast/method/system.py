@@ -1,6 +1,6 @@
-"""Base systems: outage tables and calibrated net load, laid out for the kernels.
+"""Base systems: COPTs and calibrated net load, laid out for the kernels.
 
-A system is one case, or one utility's pooled years. Each year is run once for every step of load uncertainty; these
+A system is one case, or one utility's pooled years. Each year is run once for every load multiplier; these
 runs are its traces, and every metric is their weighted mean.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..kernels.arrays import ENERGY, HOURS, Floats, Hours, Int32s, Ints, Tables
+from ..kernels.arrays import ENERGY, HOURS, Copts, Floats, Hours, Int32s, Ints
 from ..kernels.exact import calibration, loss_of_load
 from ..kernels.parallel import launch, workers
 from ..model import Case
@@ -40,8 +40,8 @@ def _in_season(case: Case) -> Floats:
     return np.isin(months_of(case.timestamps), case.season.months).astype(np.float64)
 
 
-def stays(table: Int32s) -> Int32s:
-    """For each hour, how many hours its table still holds."""
+def run_lengths(table: Int32s) -> Int32s:
+    """For each hour, how many hours its COPT still holds."""
     ends = np.append(np.flatnonzero(table[1:] != table[:-1]) + 1, len(table)).astype(np.int32)
     lengths = ends.copy()
     lengths[1:] -= ends[:-1]
@@ -50,11 +50,11 @@ def stays(table: Int32s) -> Int32s:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """One system. Its tables are numbered from 0: the first case's epochs, then the next one's."""
+    """One system. Its COPTs are numbered from 0: the first case's epochs, then the next one's."""
 
     cases: Group
     fleets: Sequence[Epochs]
-    tables: Tables
+    copts: Copts
     hours: Hours
     load_scale: float
     load_scale_se: float = 0.0
@@ -64,33 +64,36 @@ class System:
         """1 for each hour whose risk counts, else 0; None if all do."""
         if self.cases[0].season is None:
             return None
-        steps = len(self.hours.weight) // len(self.cases)
-        return np.concatenate([np.tile(_in_season(case), steps) for case in self.cases])
+        multipliers = len(self.hours.weight) // len(self.cases)
+        return np.concatenate([np.tile(_in_season(case), multipliers) for case in self.cases])
 
     @cached_property
     def whole_year(self) -> "System":
         """The same system with the risk of every hour counted."""
         return self if self.in_season is None else replace(self, cases=[replace(c, season=None) for c in self.cases])
 
+    def with_net_load(self, net_load_mw: Floats) -> "System":
+        return replace(self, hours=self.hours._replace(net_load_mw=net_load_mw))
+
     def unscaled_load(self, settings: Settings) -> Floats:
         """Each trace's load before calibration."""
-        steps = settings.load_uncertainty
-        return np.concatenate([case.columns["load_mw"] * factor for case in self.cases for factor, _ in steps])
+        multipliers = settings.load_uncertainty
+        return np.concatenate([case.columns["load_mw"] * factor for case in self.cases for factor, _ in multipliers])
 
     def column(self, name: str) -> Floats:
         """An hourly series, once for every trace."""
-        steps = len(self.hours.weight) // len(self.cases)
-        return np.concatenate([case.columns[name] for case in self.cases for _ in range(steps)])
+        multipliers = len(self.hours.weight) // len(self.cases)
+        return np.concatenate([case.columns[name] for case in self.cases for _ in range(multipliers)])
 
-    def hourly_risk(self, added: float = 0.0, energy: bool = False, offer: Floats | None = None) -> Floats:
-        """LOLP or expected unserved energy in each hour, with `added` MW of load and `offer` MW of firm supply."""
-        out = np.empty(len(self.hours.net))
-        load = self.hours.net if offer is None else self.hours.net - offer
-        loss_of_load.hourly_risk(self.tables, self.hours, load, float(added), energy, out)
+    def hourly_risk(self, added_mw: float = 0.0, energy: bool = False, offer: Floats | None = None) -> Floats:
+        """LOLP or expected unserved energy in each hour, with `added_mw` MW of load and `offer` MW of firm supply."""
+        out = np.empty(len(self.hours.net_load_mw))
+        load = self.hours.net_load_mw if offer is None else self.hours.net_load_mw - offer
+        loss_of_load.hourly_risk(self.copts, self.hours, load, float(added_mw), energy, out)
         return out
 
-    def risk(self, metric: int, added: float = 0.0, offer: Floats | None = None) -> float:
-        return self.yearly(self.hourly_risk(added, metric == ENERGY, offer), metric)
+    def risk(self, metric: int, added_mw: float = 0.0, offer: Floats | None = None) -> float:
+        return self.yearly(self.hourly_risk(added_mw, metric == ENERGY, offer), metric)
 
     def yearly(self, hourly: Floats, metric: int) -> float:
         """The metric, from each hour's LOLP or unserved energy."""
@@ -103,15 +106,15 @@ class System:
     @cached_property
     def hour_weight(self) -> Floats:
         """Each hour's trace's weight, or 0 outside the season."""
-        weight = np.repeat(self.hours.weight, np.diff(self.hours.edge))
+        weight = np.repeat(self.hours.weight, np.diff(self.hours.trace_start))
         return weight if self.in_season is None else weight * self.in_season
 
     @cached_property
     def _capacity_moments(self) -> Floats:
-        """The mean and the standard deviation of each table, in MW."""
+        """The mean and the standard deviation of each COPT, in MW."""
         moments = []
         for fleet in self.fleets:
-            lost, chance = fleet.loss * self.tables.step, fleet.chance
+            lost, chance = fleet.loss * self.copts.step_mw, fleet.chance
             mean = (lost * chance).sum(axis=2)
             variance = np.maximum((lost**2 * chance).sum(axis=2) - mean**2, 0)
             moments.append([(lost[:, :, 0] - mean).sum(axis=1), np.sqrt(variance.sum(axis=1))])
@@ -120,7 +123,7 @@ class System:
     @property
     def mean_capacity_mw(self) -> Floats:
         """In each hour."""
-        return self._capacity_moments[0, self.hours.table]
+        return self._capacity_moments[0, self.hours.copt]
 
     @property
     def capacity_spread_mw(self) -> float:
@@ -130,18 +133,18 @@ class System:
     @cached_property
     def largest_unit_mw(self) -> float:
         """Of those that can fail."""
-        return max(float((fleet.loss * (fleet.chance > 0)).max()) for fleet in self.fleets) * self.tables.step
+        return max(float((fleet.loss * (fleet.chance > 0)).max()) for fleet in self.fleets) * self.copts.step_mw
 
     @cached_property
     def is_certain(self) -> bool:
         """Whether every history of outages is the same."""
-        return bool((self.tables.size <= 2).all())
+        return bool((self.copts.size <= 2).all())
 
     @cached_property
     def dawn(self) -> np.ndarray:
         """Whether each hour is the first of a day or of a trace."""
-        dawn = self.hours.clock == 0
-        dawn[self.hours.edge[:-1]] = True
+        dawn = self.hours.hour_of_day == 0
+        dawn[self.hours.trace_start[:-1]] = True
         return dawn
 
     @property
@@ -161,40 +164,45 @@ class Systems:
 
     groups: Sequence[Group]
     fleets: Sequence[Sequence[Epochs]]
-    tables: Tables
+    copts: Copts
     hours: Hours
-    first: Ints  # system s is the traces first[s]:first[s + 1]
+    first_trace: Ints  # system s is the traces first_trace[s]:first_trace[s + 1]
     load_scale: Floats
     load_scale_se: Floats
 
     def __getitem__(self, s: int) -> System:
-        edge = self.hours.edge[self.first[s] : self.first[s + 1] + 1]
-        span = slice(edge[0], edge[-1])
+        trace_start = self.hours.trace_start[self.first_trace[s] : self.first_trace[s + 1] + 1]
+        span = slice(trace_start[0], trace_start[-1])
         skip = sum(len(fleet.loss) for fleets in self.fleets[:s] for fleet in fleets)
         own = slice(skip, skip + sum(len(fleet.loss) for fleet in self.fleets[s]))
-        every, hours = self.tables, self.hours
-        tables = every._replace(start=every.start[own], size=every.size[own], floor=every.floor[own])
-        weight = hours.weight[self.first[s] : self.first[s + 1]]
+        every, hours = self.copts, self.hours
+        copts = every._replace(start=every.start[own], size=every.size[own], floor=every.floor[own])
+        weight = hours.weight[self.first_trace[s] : self.first_trace[s + 1]]
         mine = Hours(
-            hours.net[span], hours.table[span] - skip, hours.stay[span], hours.clock[span], edge - edge[0], weight
+            hours.net_load_mw[span],
+            hours.copt[span] - skip,
+            hours.run_h[span],
+            hours.hour_of_day[span],
+            trace_start - trace_start[0],
+            weight,
         )
         scale = float(self.load_scale[s]), float(self.load_scale_se[s])
-        return System(self.groups[s], self.fleets[s], tables, mine, *scale)
+        return System(self.groups[s], self.fleets[s], copts, mine, *scale)
 
     @property
     def longest(self) -> int:
-        return int(np.diff(self.hours.edge[self.first]).max())
+        return int(np.diff(self.hours.trace_start[self.first_trace]).max())
 
 
-def calibrate(tables: Tables, hours: Hours, first: Ints, load: Floats, supply: Floats, target: Target) -> Floats:
+def calibrate(copts: Copts, hours: Hours, first: Ints, load: Floats, supply: Floats, target: Target) -> Floats:
     """Each system's load scale, or a status code of `kernels.calibration`. Writes the net load into `hours`."""
     scale = np.empty(len(first) - 1)
-    scratch = np.empty((workers(), np.diff(hours.edge[first]).max()))
-    level = np.full(len(scale), target.level)
+    scratch = np.empty((workers(), np.diff(hours.trace_start[first]).max()))
+    limit = np.full(len(scale), target.limit)
     if target.metric == "ppm":
-        level *= 1e-6 * np.add.reduceat(np.add.reduceat(load, hours.edge[:-1]) * hours.weight, first[:-1])
-    standard = calibration.Standard(target.code, level, target.metric == "ppm")
-    launch(calibration.calibrate, tables, hours, first, load, supply, standard, scratch, scale)
+        limit *= 1e-6 * np.add.reduceat(np.add.reduceat(load, hours.trace_start[:-1]) * hours.weight, first[:-1])
+    standard = calibration.Standard(target.code, limit, target.metric == "ppm")
+    launch(calibration.calibrate, copts, hours, first, load, supply, standard, scratch, scale)
     return scale
 
 
@@ -218,10 +226,10 @@ def build(
 
     They share one grid step, which `parts` cuts finer as in `on_grid`.
     """
-    steps, target = settings.load_uncertainty, settings.target if load_scale is None else None
+    multipliers, target = settings.load_uncertainty, settings.target if load_scale is None else None
     step_mw = min(step_for(case.fleet, settings.step) for group in groups for case in group)
     for group in groups:
-        if len(steps) * sum(case.hours for case in group) > limits.SYSTEM_HOURS:
+        if len(multipliers) * sum(case.hours for case in group) > limits.SYSTEM_HOURS:
             raise InputError(
                 f"{label_of(group)}: years x steps of load uncertainty are past the limit of "
                 f"{limits.SYSTEM_HOURS:,} hours; pool fewer years with --year, or use fewer steps."
@@ -231,35 +239,43 @@ def build(
     flat = [(*pair, total) for group, own, total in zip(groups, fleets, totals) for pair in zip(group, own)]
     energy = energy or "energy" in settings.metric or settings.charging == "surplus"
     energy = energy or (target is not None and target.code == ENERGY)
-    tables = outage_tables.build([fleet for _, fleet, _ in flat], step_mw / parts, energy, label_of(groups[0]))
+    copts = outage_tables.build([fleet for _, fleet, _ in flat], step_mw / parts, energy, label_of(groups[0]))
 
-    edge = np.cumsum([0] + [case.hours for case, _, _ in flat for _ in steps])
-    weight = np.array([chance * case.weight / total for case, _, total in flat for _, chance in steps])
-    net, load, supply = np.empty((3, edge[-1]))
+    trace_start = np.cumsum([0] + [case.hours for case, _, _ in flat for _ in multipliers])
+    weight = np.array([chance * case.weight / total for case, _, total in flat for _, chance in multipliers])
+    net, load, supply = np.empty((3, trace_start[-1]))
     hours = Hours(
-        net, np.empty(edge[-1], np.int32), np.empty(edge[-1], np.int32), np.empty(edge[-1], np.int8), edge, weight
+        net,
+        np.empty(trace_start[-1], np.int32),
+        np.empty(trace_start[-1], np.int32),
+        np.empty(trace_start[-1], np.int8),
+        trace_start,
+        weight,
     )
     trace = skip = 0
     for case, fleet, _ in flat:
-        for factor, _ in steps:
-            span = slice(edge[trace], edge[trace + 1])
+        for factor, _ in multipliers:
+            span = slice(trace_start[trace], trace_start[trace + 1])
             np.multiply(case.columns["load_mw"], factor, out=load[span])
             supply[span] = sum(case.columns[name] for name in case.supplies)
-            np.add(fleet.of_hour, skip, out=hours.table[span])
-            hours.stay[span], hours.clock[span] = stays(fleet.of_hour), _CLOCK[case.start % 24 :][: case.hours]
+            np.add(fleet.of_hour, skip, out=hours.copt[span])
+            hours.run_h[span], hours.hour_of_day[span] = (
+                run_lengths(fleet.of_hour),
+                _CLOCK[case.start % 24 :][: case.hours],
+            )
             trace += 1
         skip += len(fleet.loss)
-    first = np.cumsum([0] + [len(group) * len(steps) for group in groups])
+    first = np.cumsum([0] + [len(group) * len(multipliers) for group in groups])
 
     scale = np.ones(len(groups)) if load_scale is None else load_scale
     if target is not None:
         if settings.target_per_season:  # an hour with neither load nor supply has no risk
-            counted = np.concatenate([_in_season(case) for case, _, _ in flat for _ in steps])
-            scale = calibrate(tables, hours, first, load * counted, supply * counted, target)
+            counted = np.concatenate([_in_season(case) for case, _, _ in flat for _ in multipliers])
+            scale = calibrate(copts, hours, first, load * counted, supply * counted, target)
         else:
-            scale = calibrate(tables, hours, first, load, supply, target)
+            scale = calibrate(copts, hours, first, load, supply, target)
         for group, found in zip(groups, scale):
             check_calibrated(found, target, label_of(group), sum(case.hours for case in group))
     if target is None or settings.target_per_season:
-        np.subtract(np.repeat(scale, np.diff(edge[first])) * load, supply, out=net)
-    return Systems(groups, fleets, tables, hours, first, scale, np.zeros(len(groups)))
+        np.subtract(np.repeat(scale, np.diff(trace_start[first])) * load, supply, out=net)
+    return Systems(groups, fleets, copts, hours, first, scale, np.zeros(len(groups)))

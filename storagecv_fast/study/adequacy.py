@@ -18,7 +18,7 @@ from .columns import BaseSystems
 def _described(system: System, settings: Settings) -> dict[str, float]:
     """Load and hours are those of the season, if there is one."""
     steps = len(settings.load_uncertainty)
-    counted = np.ones(len(system.hours.net), bool) if system.in_season is None else system.in_season > 0
+    counted = np.ones(len(system.hours.net_load_mw), bool) if system.in_season is None else system.in_season > 0
     load_mw = system.load_scale * system.column("load_mw")[counted]
     return {
         "peak_load_mw": load_mw.max() if len(load_mw) else math.nan,

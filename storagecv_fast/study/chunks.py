@@ -88,7 +88,7 @@ class Plan:
             )
         else:
             quick &= s.command == "adequacy" and not s.events
-        self.steps = list(self._cut(quick, models))
+        self.ranges = list(self._cut(quick, models))
 
     def _cut(self, quick: bool, models: int) -> Iterator[tuple[range, range]]:
         s, first, load = self.settings, 0, 0.0
@@ -122,10 +122,10 @@ class Plan:
             yield range(first, len(self.inputs.groups)), range(self.devices)
 
     def __len__(self) -> int:
-        return len(self.steps)
+        return len(self.ranges)
 
     def __getitem__(self, number: int) -> Chunk:
-        groups, devices = self.steps[number]
+        groups, devices = self.ranges[number]
         resources = self.inputs.resources
         if self.settings.command == "sweep":
             resources = resources[devices.start : devices.stop]

@@ -35,10 +35,10 @@ class BaseSystems:
     def system(self, s: int, outages: str) -> System:
         return self._system(self.by_outages[outages], s)
 
-    def valuer(self, s: int, outages: str) -> Valuer:
+    def valuer(self, s: int, outages: str, feedback: bool) -> Valuer:
         """The last one is kept, so that a system's rows share policies and samples."""
         if self._valuer is None or self._valuer.system is not self.system(s, outages):
-            self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing)
+            self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing, feedback)
         return self._valuer
 
     def scale_columns(self, s: int, outages: str) -> dict[str, float]:

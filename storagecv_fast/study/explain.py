@@ -13,8 +13,8 @@ from ..io.results import provenance
 from ..kernels.arrays import NO_RISK
 from ..kernels.parallel import using_threads
 from ..method.attribution import Attribution, attribute, ratio
+from ..method.models import models_of
 from ..method.system import label_of
-from ..method.valuer import Valuer, models_of
 from ..model import Explanation, Resource
 from ..settings import Settings, dashed
 from .chunks import Plan
@@ -58,7 +58,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
             )
         storage = storage_of(settings, settings.power[0], settings.duration[0], settings.efficiency[0])
         [(names, model)] = models_of(settings)
-        found = attribute(Valuer(system, settings), Resource(storage=storage), model)
+        found = attribute(bases.valuer(0, model.outages, settings.feedback), Resource(storage=storage), model)
     hour = np.concatenate([case.timestamps for case in system.cases])
     price = np.concatenate([case.columns.get("price", np.full(case.hours, np.nan)) for case in system.cases])
     columns = {

@@ -13,7 +13,9 @@ from typing import Any
 import pyarrow as pa
 
 from ..method.elcc_ecp import Values
-from ..method.valuer import Model, Valuer, models_of
+from ..method.models import Model, models_of
+from ..method.resources import output_range_mw
+from ..method.valuer import Valuer
 from ..model import Resource
 from .chunks import Chunk
 from .columns import BaseSystems
@@ -25,16 +27,16 @@ def _kind(resource: Resource) -> str:
     return "profile" if resource.profile else "unit"
 
 
-def _rows(assess: Valuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]) -> list[dict[str, Any]]:
+def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]) -> list[dict[str, Any]]:
     everything = tuple(range(len(resources)))
-    sizes = [each.unit.capacity_mw if each.unit else assess.span([each])[1] for each in resources]
+    sizes = [each.unit.capacity_mw if each.unit else output_range_mw(valuer.system, [each])[1] for each in resources]
     smallest = min(filter(None, sizes), default=1.0)
 
     @cache
     def value(members: tuple[int, ...]) -> Values:
         # A last-in value is a difference of two of these, so sets are sampled to suit the smallest resource.
         size = sizes[members[0]] if len(members) == 1 and len(resources) != 2 else smallest / math.sqrt(2)
-        return assess.value([resources[i] for i in members], model, size, full=False)
+        return valuer.value([resources[i] for i in members], model, size, elcc_only=True)
 
     def row(name: str, kind: str, size: float, first: Values, others: Values, diversity: Values) -> dict[str, Any]:
         last, last_se = whole.elcc - others.elcc, math.hypot(whole.elcc_se, others.elcc_se)
@@ -74,6 +76,8 @@ def run(chunk: Chunk) -> pa.Table:
     bases, rows = BaseSystems(chunk), []
     for s, (names, model) in product(range(len(chunk.groups)), models_of(chunk.settings)):
         labels = {"system": s} | dict(zip(("dispatch", "outages", "metric"), names))
-        own = _rows(bases.valuer(s, model.outages), chunk.resources, model, bases.scale_columns(s, model.outages))
+        own = _rows(
+            bases.valuer(s, model.outages, feedback=True), chunk.resources, model, bases.scale_columns(s, model.outages)
+        )
         rows += [labels | row for row in own]
     return bases.table(rows)

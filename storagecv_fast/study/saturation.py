@@ -9,7 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..method.elcc_ecp import Values
-from ..method.valuer import Model, Valuer, is_exact, models_of
+from ..method.engines import is_exact
+from ..method.models import Model, models_of
+from ..method.valuer import Valuer
 from ..model import Resource, Storage
 from .chunks import Chunk
 from .columns import BaseSystems
@@ -24,14 +26,14 @@ def _as_many_devices(storage: Storage) -> Resource:
     return Resource(storage=replace(storage, power_mw=storage.power_mw * (1 - storage.efor), efor=0.0, mttr_h=None))
 
 
-def _values(assess: Valuer, model: Model, size: float, stores: list[Storage]) -> list[Values]:
-    return [assess.value([_as_many_devices(each)], model, min(size, each.net_mw), full=False) for each in stores]
+def _values(valuer: Valuer, model: Model, size: float, stores: list[Storage]) -> list[Values]:
+    return [valuer.value([_as_many_devices(each)], model, min(size, each.net_mw), elcc_only=True) for each in stores]
 
 
-def _curve(assess: Valuer, model: Model, stores: list[Storage]) -> list[Values]:
+def _curve(valuer: Valuer, model: Model, stores: list[Storage]) -> list[Values]:
     """Exact points run side by side; sampled ones are parallel within."""
-    value = partial(_values, assess, model, STEPS_OF_PRECISION * stores[-1].net_mw / len(stores))
-    if not is_exact(assess.side([_as_many_devices(stores[0])], model.dispatch), model):
+    value = partial(_values, valuer, model, STEPS_OF_PRECISION * stores[-1].net_mw / len(stores))
+    if not is_exact(valuer.additions.add([_as_many_devices(stores[0])], model.dispatch), model):
         return value(stores)
     return [values for [values] in spread(value, [[each] for each in stores])]
 
@@ -41,14 +43,14 @@ def run(chunk: Chunk) -> pa.Table:
     for s, duration, efficiency, (names, model) in product(
         range(len(chunk.groups)), settings.duration, settings.efficiency, models_of(settings)
     ):
-        assess = bases.valuer(s, model.outages)
-        peak = assess.system.peak_load_mw
+        valuer = bases.valuer(s, model.outages, feedback=True)
+        peak = valuer.system.peak_load_mw
         powers = settings.power or np.maximum(
             peak * settings.max_share * np.arange(1, settings.points + 1) / settings.points, 1e-3
         )
         stores = [storage_of(settings, power, duration, efficiency) for power in powers]
         before, net_before = Values(0.0, 0.0), 0.0
-        for storage, values in zip(stores, _curve(assess, model, stores)):
+        for storage, values in zip(stores, _curve(valuer, model, stores)):
             step = (storage.net_mw - net_before) or math.nan
             rows.append(
                 {"system": s, "power_mw": storage.power_mw, "duration_h": duration, "efficiency": efficiency}

@@ -14,8 +14,9 @@ from ..kernels.exact import paper_sweep as kernel
 from ..method import cautions
 from ..method.elcc_ecp import Values
 from ..method.exact import approximation, paper_sweep
+from ..method.models import Model, models_of
 from ..method.system import System
-from ..method.valuer import Model, Valuer, models_of
+from ..method.valuer import Valuer
 from ..model import Resource
 from .chunks import Chunk
 from .columns import BaseSystems, note_text
@@ -110,28 +111,32 @@ class Rows:
             spread(partial(self._fill_exact, s), list(batches.values()))
             for outages, cells in sampled.items():
                 if cells:
-                    self._fill(s, self.bases.valuer(s, outages), cells)
+                    self._fill(
+                        s, self.bases.valuer(s, outages, self.settings.feedback or bool(self.chunk.existing)), cells
+                    )
 
     def _fill_exact(self, s: int, cells: Sequence[tuple[int, int]]) -> None:
-        self._fill(s, Valuer(self.bases.system(s, "independent"), self.settings), cells)
+        self._fill(s, Valuer(self.bases.system(s, "independent"), self.settings, (), self.settings.feedback), cells)
 
-    def _fill(self, s: int, assess: Valuer, cells: Sequence[tuple[int, int]]) -> None:
-        system = assess.system
-        ranks = approximation.peak_ranks(np.where(system.hour_weight > 0, system.hours.net, -np.inf), system.hours.edge)
+    def _fill(self, s: int, valuer: Valuer, cells: Sequence[tuple[int, int]]) -> None:
+        system = valuer.system
+        ranks = approximation.peak_ranks(
+            np.where(system.hour_weight > 0, system.hours.net_load_mw, -np.inf), system.hours.trace_start
+        )
         weight = system.hourly_risk() * system.hour_weight
         for d, m in cells:
             resource, model = self.chunk.device(self.sizes, d), self.models[m][1]
-            values, device = assess.value([resource], model), assess.device(resource, model.dispatch)
+            values, device = valuer.value([resource], model), valuer.additions.device(resource, model.dispatch, system)
             found = {name: getattr(values, name) for name in VALUES} | {"profit": device.profit * device.net_mw}
             notes = values.notes + ([NO_PROFIT] if model.dispatch.rule == "reliability" else [])
             if system.lole >= NO_RISK:
-                offer = device.planned_offer * (1 - device.stack.efor[0])
+                offer = device.planned_offer_mw * (1 - device.stores.efor[0])
                 for name, count in zip(self.maxgen, self.settings.top_hours):
                     found[name] = approximation.weighted_offer(offer, weight, ranks, count)
                 notes += [NO_TOP_RISK] if np.isnan([found[name] for name in self.maxgen]).any() else []
                 notes += [ROUGH_BENCHMARKS] if values.efc_se > 5 * self.settings.precision * device.net_mw else []
                 if self.settings.tie_range:
-                    for end, own in zip(("low", "high"), _tie_range(assess, resource, model, values)):
+                    for end, own in zip(("low", "high"), _tie_range(valuer, resource, model, values)):
                         found[end], found[f"{end}_se"] = own.elcc, own.elcc_se
             self.notes[s, d, m] = notes
             for name, value in found.items():
@@ -201,12 +206,12 @@ def _stepped(systems: Sequence[System], net_mw: np.ndarray, metrics: Sequence[in
     return np.array(found)[:, of_device]
 
 
-def _tie_range(assess: Valuer, resource: Resource, model: Model, usual: Values) -> tuple[Values, Values]:
+def _tie_range(valuer: Valuer, resource: Resource, model: Model, usual: Values) -> tuple[Values, Values]:
     """The true range holds the ELCC, so sampling noise is not allowed to put it outside."""
     if model.dispatch.rule == "reliability":
         return usual, usual
     models = (model._replace(dispatch=replace(model.dispatch, ties=ties)) for ties in ("low", "high"))
-    found = [usual, *(assess.value([resource], each, full=False) for each in models)]
+    found = [usual, *(valuer.value([resource], each, elcc_only=True) for each in models)]
     return min(found, key=lambda values: values.elcc), max(found, key=lambda values: values.elcc)
 
 

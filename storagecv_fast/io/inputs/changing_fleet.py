@@ -46,23 +46,23 @@ class Maintenance:
         known: dict[str, set[str]] = {}
         for name, code in zip(fleet.names, codes):
             known.setdefault(name, set()).add(owners[code])
-        self.windows: dict[str, list[tuple[str, int, int]]] = {}
+        self.periods: dict[str, list[tuple[str, int, int]]] = {}
         for row, (utility, name) in enumerate(zip(rows.texts("utility"), rows.texts("name"))):
             if not name or name not in known or (utility and not known[name] & {"", utility}):
                 problem = f"{fleet.name} has no unit {name!r}{utility and f' in {utility}'}; use the fleet's names."
                 raise rows.frame.error(row, rows.found["name"].place, problem + suggestion(name, known))
-            self.windows.setdefault(name, []).append((utility, int(start[row] // 3600), int(-(-end[row] // 3600))))
+            self.periods.setdefault(name, []).append((utility, int(start[row] // 3600), int(-(-end[row] // 3600))))
 
     def of_case(
         self, utility: str, names: tuple[str, ...], timestamps: NDArray[np.int64]
     ) -> tuple[tuple[int, int, int], ...]:
-        windows = (
+        periods = (
             (unit, *np.searchsorted(timestamps, ends).tolist())
             for unit, name in enumerate(names)
-            for owner, *ends in self.windows.get(name, ())
+            for owner, *ends in self.periods.get(name, ())
             if owner in ("", utility)
         )
-        return tuple((unit, first, end) for unit, first, end in windows if first < end)
+        return tuple((unit, first, end) for unit, first, end in periods if first < end)
 
 
 class TemperatureRates:
@@ -171,8 +171,8 @@ class Variation:
         fleet = case.fleet
         if self.maintenance:
             names = tuple(self.fleet.names[row] for row in rows)
-            windows = self.maintenance.of_case(case.utility, names, case.timestamps)
-            fleet = replace(fleet, names=names, maintenance=windows)
+            periods = self.maintenance.of_case(case.utility, names, case.timestamps)
+            fleet = replace(fleet, names=names, maintenance=periods)
         if self.series:
             rates, series = self._rates(rows, case.columns, label)
             if len(rates):

@@ -4,48 +4,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAYS, ENERGY, Floats, Hours, Int32s, Ints, Tables, Words
+from ..arrays import DAYS, ENERGY, HOURS, Copts, Floats, Hours, Int32s, Ints, Words, as_bool, as_int
 from ..jit import inline, kernel
 from .firm_curve import tabulate
 from .loss_of_load import hourly_risk, traces, yearly
 from .ranking import Ranked, rank
 
-DEEPEST = 3  # after the codes of the three exact metrics: a fall in load, in MW, that leaves no risk
 
-
-class Survey(NamedTuple):
-    first: Ints  # system s is the traces first[s]:first[s + 1]
+class BaseRisk(NamedTuple):
+    first_trace: Ints  # system s is the traces first_trace[s]:first_trace[s + 1]
     ranked: Ranked  # every system's, in the place of its hours
     lolp: Floats
-    base: Floats  # [system, metric code or DEEPEST]
-    curve: Floats  # [system, ...]: see `firm_curve`
+    risk: Floats  # [system, metric]
+    riskless_fall_mw: Floats  # [system] a fall in load that leaves no risk
+    firm_curve: Floats  # [system, ...]
 
 
 @inline
 def ranked_between(r: Ranked, a: int, b: int) -> Ranked:
-    return Ranked(r.hour[a:b], r.net[a:b], r.weight[a:b], r.table[a:b], r.end[a:b], r.peaks[a:b])
+    return Ranked(r.hour[a:b], r.net_load_mw[a:b], r.weight[a:b], r.copt[a:b], r.end[a:b], r.peaks[a:b])
+
+
+@inline
+def _riskless_fall_mw(copts: Copts, ranked: Ranked) -> float:
+    """From the peak under each COPT down to the least capacity that it holds."""
+    fall_mw, i = 0.0, 0
+    while i < len(ranked.end):
+        fall_mw = max(fall_mw, np.ceil(ranked.net_load_mw[i] - copts.floor[ranked.copt[i]] * copts.step_mw))
+        i = ranked.end[i]
+    return fall_mw
 
 
 @kernel
-def survey(
-    worker: int, workers: int, tables: Tables, hours: Hours, keys: Words, orders: Int32s, counts: Ints, out: Survey
+def find_base_risk(
+    worker: int, workers: int, copts: Copts, hours: Hours, keys: Words, orders: Int32s, counts: Ints, out: BaseRisk
 ) -> None:
     """Scratch has a row for each worker, as `ranking.rank` needs it."""
-    for s in range(worker, len(out.base), workers):
-        system = traces(hours, out.first[s], out.first[s + 1])
-        a, b = system.edge[0], system.edge[-1]
-        own, lolp = ranked_between(out.ranked, a, b), out.lolp[a:b]
-        metric = ENERGY if len(tables.area) else DAYS
-        while metric >= 0:  # downwards, which leaves the LOLP in place
-            if metric >= DAYS:
-                hourly_risk(tables, system, hours.net[a:b], 0.0, metric == ENERGY, lolp)
-            out.base[s, metric] = yearly(system, lolp, metric)
-            metric -= 1
-        rank(system, len(tables.start), keys[worker], orders[worker, 0], orders[worker, 1], counts[worker], own)
-        deepest, i = 0.0, 0
-        while i < b - a:
-            deepest = max(deepest, np.ceil(own.net[i] - tables.floor[own.table[i]] * tables.step))
-            i = own.end[i]
-        out.base[s, DEEPEST] = deepest
-        if out.curve.shape[1] > 1:
-            tabulate(tables, own.net, own.weight, own.table, out.curve[s])
+    for s in range(worker, len(out.risk), workers):
+        own = traces(hours, out.first_trace[s], out.first_trace[s + 1])
+        a, b = own.trace_start[0], own.trace_start[-1]
+        ranked, hourly = ranked_between(out.ranked, a, b), out.lolp[a:b]
+        if len(copts.unserved_mwh):
+            hourly_risk(copts, own, hours.net_load_mw[a:b], 0.0, as_bool(True), hourly)
+            out.risk[s, ENERGY] = yearly(own, hourly, as_int(ENERGY))
+        hourly_risk(copts, own, hours.net_load_mw[a:b], 0.0, as_bool(False), hourly)
+        out.risk[s, HOURS], out.risk[s, DAYS] = yearly(own, hourly, as_int(HOURS)), yearly(own, hourly, as_int(DAYS))
+        rank(own, len(copts.start), keys[worker], orders[worker, 0], orders[worker, 1], counts[worker], ranked)
+        out.riskless_fall_mw[s] = _riskless_fall_mw(copts, ranked)
+        if out.firm_curve.shape[1] > 1:
+            tabulate(copts, ranked.net_load_mw, ranked.weight, ranked.copt, out.firm_curve[s])

@@ -1,11 +1,11 @@
-"""The capacity outage probability table, by convolution.
+"""The capacity outage probability table (COPT), by convolution. It gives the LOLP of the paper's equation 1.
 
-`pmf[i]` is the probability that i - pad grid steps are out; only the window `low:high` is kept. Each pass has four
-taps, so it adds two two-state units or one unit with derated states. Cells under CUT at either end are dropped: less
-than CUT per grid step of fleet in all, and the loops never meet a denormal.
+`pmf[i]` is the probability that i - pad grid steps are out; only its support, `low:high`, is kept. A pass mixes four
+shifted copies, so it adds two two-state units or one unit with derated states, which halves the memory traffic. Cells
+under CUT at either end are dropped: less than CUT per grid step of fleet in all, and the loops never meet a denormal.
 """
 
-from ..arrays import Floats, Int32s, Ints, Tables
+from ..arrays import Copts, Floats, Int32s, Ints
 from ..jit import inline, kernel
 
 CUT = 1e-30
@@ -34,7 +34,7 @@ def _mix(
 
 @kernel
 def add_unit(source: Floats, target: Floats, low: int, high: int, loss: Int32s, chance: Floats) -> tuple[int, int]:
-    """Write `source` convolved with one unit of up to three outage states into `target`; return its window."""
+    """Write `source` convolved with one unit of up to three outage states into `target`; return its support."""
     last = len(loss) - 1
     second = min(1, last)
     shift = (loss[0] + 0, loss[second] + 0, loss[last] + 0)
@@ -44,7 +44,7 @@ def add_unit(source: Floats, target: Floats, low: int, high: int, loss: Int32s, 
 
 @kernel
 def convolve(buffers: Floats, low: int, high: int, loss: Int32s, chance: Floats) -> tuple[int, int, int]:
-    """Add units [unit, state] to the pmf in `buffers[0]`; return the row that holds the result, and its window.
+    """Add units [unit, state] to the pmf in `buffers[0]`; return the row that holds the result, and its support.
 
     Both rows need a pad of twice the largest unit plus 8 cells before the first cell, and room for every unit after.
     """
@@ -63,41 +63,41 @@ def convolve(buffers: Floats, low: int, high: int, loss: Int32s, chance: Floats)
 
 
 @kernel
-def accumulate(pmf: Floats, most_available: int, tables: Tables, k: int) -> None:
-    """Fill table k from a pmf over outages whose first cell leaves `most_available` grid steps."""
+def accumulate(pmf: Floats, most_available: int, copts: Copts, k: int) -> None:
+    """Fill COPT k from a pmf over outages whose first cell leaves `most_available` grid steps."""
     cells = len(pmf)
-    tables.size[k] = cells + 1
-    tables.floor[k] = most_available - cells + 1
-    cdf = tables.cdf[tables.start[k] :]
+    copts.size[k] = cells + 1
+    copts.floor[k] = most_available - cells + 1
+    cdf = copts.cdf[copts.start[k] :]
     total = 0.0
     for i in range(cells):  # from the deep tail, so small probabilities keep their digits
         cdf[i] = min(total, 1.0)
         total += pmf[cells - 1 - i]
     cdf[cells] = 1.0
-    if len(tables.area):
-        area = tables.area[tables.start[k] :]
+    if len(copts.unserved_mwh):
+        unserved_mwh = copts.unserved_mwh[copts.start[k] :]
         total = 0.0
         for i in range(cells + 1):
-            area[i] = total
-            total += tables.step * cdf[i]
+            unserved_mwh[i] = total
+            total += copts.step_mw * cdf[i]
 
 
 @kernel
-def build_tables(
+def build_copts(
     worker: int,
     workers: int,
     loss: Int32s,
     chance: Floats,
-    edge: Ints,
+    first_unit: Ints,
     total: Ints,
     pad: int,
     scratch: Floats,
-    tables: Tables,
+    copts: Copts,
 ) -> None:
-    """Table k from the units `edge[k]:edge[k + 1]`, which have `total[k]` grid steps."""
+    """COPT k from the units `first_unit[k]:first_unit[k + 1]`, which have `total[k]` grid steps."""
     buffers = scratch[worker]
     for k in range(worker, len(total), workers):
         buffers[0, pad] = 1.0
-        units = slice(edge[k], edge[k + 1])
+        units = slice(first_unit[k], first_unit[k + 1])
         row, low, high = convolve(buffers, pad, pad + 1, loss[units], chance[units])
-        accumulate(buffers[row, low:high], total[k] - (low - pad), tables, k)
+        accumulate(buffers[row, low:high], total[k] - (low - pad), copts, k)

@@ -1,8 +1,10 @@
-"""The paper's dynamic program, on levels 0..h.
+"""The paper's dynamic program, its equations 10 to 19: the most profitable move from every level 0..h in every hour.
 
-The value function is concave, so it is carried as its slopes s[l] = V(l + 1) - V(l), a falling list. Each hour merges
-the price of buying and the price of selling into that list and drops its two ends. The best move from every level is
-then two thresholds: charge below `fill[t]`, discharge above `drain[t]`.
+    V_t(l) = max over charging, staying and discharging of  the hour's earnings + V_{t+1}(the next level)
+
+V is concave, so it is carried as its slopes s[l] = V(l + 1) - V(l), a falling list. Each hour merges the price of
+buying and the price of selling into that list and drops its two ends. The best move from every level is then two
+thresholds: charge below `charge_below[t]`, and discharge above `discharge_above[t]`.
 """
 
 import numpy as np
@@ -12,7 +14,9 @@ from ..jit import kernel
 
 
 @kernel
-def thresholds(price: Floats, efficiency: float, ties: int, slopes: Floats, fill: Int32s, drain: Int32s) -> None:
+def thresholds(
+    price: Floats, efficiency: float, ties: int, slopes: Floats, charge_below: Int32s, discharge_above: Int32s
+) -> None:
     """Backward induction for a device of `len(slopes) - 1` hours; `slopes` is scratch."""
     duration = len(slopes) - 1
     slopes[:] = 0.0
@@ -33,16 +37,18 @@ def thresholds(price: Floats, efficiency: float, ties: int, slopes: Floats, fill
             slopes[np.uint64(level)] = max(above, min(here, buy), min(below, sell))
             below, here = here, above
             level += 1
-        fill[t], drain[t] = charged, kept
+        charge_below[t], discharge_above[t] = charged, kept
 
 
 @kernel
-def follow(price: Floats, efficiency: float, fill: Int32s, drain: Int32s, level: int, plan: Int32s) -> float:
+def follow(
+    price: Floats, efficiency: float, charge_below: Int32s, discharge_above: Int32s, level: int, plan: Int32s
+) -> float:
     """Write the level at which each hour begins when there is no shortage; return the profit per MW of power."""
     profit = 0.0
     for t in range(len(price)):
         plan[t] = level
-        charges, discharges = level < fill[t], level > drain[t]
+        charges, discharges = level < charge_below[t], level > discharge_above[t]
         both = price[t] < 0.0 and not (charges | discharges)
         profit += price[t] * (efficiency * (discharges | both) - (charges | both))
         level += as_int(charges) - as_int(discharges)

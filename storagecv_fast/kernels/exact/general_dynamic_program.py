@@ -1,4 +1,4 @@
-"""The general dynamic program: any device and objective, on levels 0..K.
+"""The dynamic program of equations 10 to 19, extended to any device and objective, on levels 0..K.
 
 Values are money per MW of net power. A move goes to any level in reach, or at the full rate to a point between two
 levels, where the value function is interpolated; self-discharge is interpolated too. Per hour:
@@ -22,12 +22,12 @@ class Market(NamedTuple):
     actual: Floats  # that profit is counted at
     payment: Floats  # per net MW offered in the hour
     lolp: Floats  # zero unless dispatch is shortage-aware
-    up: Floats
-    down: Floats
-    free: Floats
+    max_charge: Floats
+    max_discharge: Floats
+    clipped: Floats
     step_h: float  # hours at net power in one level step
     efficiency: float
-    keep: float
+    retention: float
     voll: float
     cycling_cost: float
     startup_cost: float
@@ -46,24 +46,24 @@ def mode_of(move: float) -> int:
 
 
 @inline
-def _cash(m: Market, t: int, move: float, discharge: float, price: float) -> float:
-    bought = max(move + discharge - m.free[t], 0.0) / m.efficiency
-    return m.step_h * ((price - m.cycling_cost) * discharge - price * bought)
+def _cash(market: Market, t: int, move: float, discharge: float, price: float) -> float:
+    bought = max(move + discharge - market.clipped[t], 0.0) / market.efficiency
+    return market.step_h * ((price - market.cycling_cost) * discharge - price * bought)
 
 
 @inline
-def _earnings(m: Market, t: int, move: float, mode: int, price: float) -> float:
+def _earnings(market: Market, t: int, move: float, mode: int, price: float) -> float:
     """The hour's money. As in the paper, it may charge and discharge at once, which pays at negative prices."""
-    least, most = max(-move, 0.0), min(m.down[t], m.up[t] - move)
-    burns = _cash(m, t, move, most, m.price[t]) > _cash(m, t, move, least, m.price[t])
+    least, most = max(-move, 0.0), min(market.max_discharge[t], market.max_charge[t] - move)
+    burns = _cash(market, t, move, most, market.price[t]) > _cash(market, t, move, least, market.price[t])
     starts = mode_of(move) != IDLE and mode_of(move) != mode
-    return _cash(m, t, move, most if burns else least, price) - m.startup_cost * starts
+    return _cash(market, t, move, most if burns else least, price) - market.startup_cost * starts
 
 
 @kernel
-def _list_moves(up: float, down: float, free: float, ties: int, moves: Floats) -> int:
+def _list_moves(max_charge: float, max_discharge: float, clipped: float, ties: int, moves: Floats) -> int:
     """The hour's moves, the one that wins a tie first."""
-    rises, falls = int(np.ceil(up)), int(np.ceil(down))
+    rises, falls = int(np.ceil(max_charge)), int(np.ceil(max_discharge))
     for i in range(rises + falls + 1):
         if ties == LOW:
             move = i - falls
@@ -71,9 +71,9 @@ def _list_moves(up: float, down: float, free: float, ties: int, moves: Floats) -
             move = rises - i
         else:
             move = i if i <= rises else rises - i
-        moves[i] = min(max(move, -down), up)
-    moves[rises + falls + 1] = min(free, up)  # taking just what is free may fall between two levels
-    return rises + falls + 1 + (free > 0.0)
+        moves[i] = min(max(move, -max_discharge), max_charge)
+    moves[rises + falls + 1] = min(clipped, max_charge)  # taking just what is free may fall between two levels
+    return rises + falls + 1 + (clipped > 0.0)
 
 
 @inline
@@ -91,43 +91,49 @@ def _try_move(move: float, earned: float, tie: float, later: Floats, best: Float
 
 
 @kernel
-def solve(m: Market, ties: int, work: Floats, moves: Floats, policy: NDArray[np.float32]) -> None:
+def solve(market: Market, ties: int, work: Floats, moves: Floats, policy: NDArray[np.float32]) -> None:
     """Fill `policy[hour, mode, level]`. `work` is [7, K + 1]; `moves` has 2 K + 2 cells."""
     modes, levels = policy.shape[1], policy.shape[2]
-    top, value, later, chosen = levels - 1.0, work[:3], work[3:6], work[6]
+    full, value, later, chosen = levels - 1.0, work[:3], work[3:6], work[6]
     value[:] = 0.0
-    for t in range(len(m.price) - 1, -1, -1):
+    for t in range(len(market.price) - 1, -1, -1):
         for mode in range(modes):
             for level in range(levels):
-                later[mode, level] = value[mode, level] if m.keep == 1.0 else between(value[mode], level * m.keep)
-        count = _list_moves(min(m.up[t], top), min(m.down[t], top), m.free[t], ties, moves)
-        p, pays = m.lolp[t], m.step_h * (m.payment[t] + m.lolp[t] * m.voll)
+                later[mode, level] = (
+                    value[mode, level] if market.retention == 1.0 else between(value[mode], level * market.retention)
+                )
+        count = _list_moves(
+            min(market.max_charge[t], full), min(market.max_discharge[t], full), market.clipped[t], ties, moves
+        )
+        p, pays = market.lolp[t], market.step_h * (market.payment[t] + market.lolp[t] * market.voll)
         for mode in range(modes):
             best = value[mode]
             best[:] = -np.inf
             for move in moves[:count]:
                 after = later[mode_of(move) if modes > 1 else 0]
-                _try_move(move, _earnings(m, t, move, mode, m.price[t]), m.tie, after, best, chosen)
+                _try_move(move, _earnings(market, t, move, mode, market.price[t]), market.tie, after, best, chosen)
             for level in range(levels):
                 policy[t, mode, level] = chosen[level]
             if p > 0.0 or pays > 0.0:
                 for level in range(levels):
-                    offer = min(level, m.down[t])
+                    offer = min(level, market.max_discharge[t])
                     after = later[mode_of(-offer) if modes > 1 else 0]
-                    drained = between(after, min(level - offer + m.free[t], top))
+                    drained = between(after, min(level - offer + market.clipped[t], full))
                     best[level] = pays * offer + p * drained + (1.0 - p) * best[level]
 
 
 @kernel
-def follow(m: Market, policy: NDArray[np.float32], level: float, plan: Floats, plan_mode: NDArray[np.int8]) -> float:
+def follow(
+    market: Market, policy: NDArray[np.float32], level: float, plan: Floats, plan_mode: NDArray[np.int8]
+) -> float:
     """Write the level and mode in which each hour begins when nothing goes wrong; return profit per net MW."""
-    modes, top = policy.shape[1], policy.shape[2] - 1.0
+    modes, full = policy.shape[1], policy.shape[2] - 1.0
     profit, mode = 0.0, 0
     for t in range(len(plan)):
         plan[t], plan_mode[t] = level, mode
         move = planned_move(policy[t, mode], level)
-        profit += _earnings(m, t, move, mode, m.actual[t])
-        level, mode = min(max(level + move, 0.0), top) * m.keep, mode_of(move) if modes > 1 else 0
+        profit += _earnings(market, t, move, mode, market.actual[t])
+        level, mode = min(max(level + move, 0.0), full) * market.retention, mode_of(move) if modes > 1 else 0
     return profit
 
 

@@ -1,4 +1,4 @@
-"""The state-of-charge recursion for any one device with a policy, under independent outages.
+"""The xi recursion of equations 21 to 24, extended to any one device with a policy, under independent outages.
 
 Mass that lands between two levels is split between them so that its mean is kept. When charging is limited to the
 surplus, the share that gets through each step of a planned charge is the mean of P(G >= load) over that step. When a
@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Hours, Stack, Tables
+from ..arrays import Copts, Floats, Hours, Stores
 from ..jit import inline, kernel
 from .general_dynamic_program import mode_of
-from .loss_of_load import Table, risk_at, short, table_at, unserved
+from .loss_of_load import Copt, copt_at, risk_at, short, unserved
 from .xi_recursion import NEGLIGIBLE
 
 UNSEEN = 1e-12  # a shortage less likely than this takes the whole offer, which spares splitting it
@@ -32,79 +32,86 @@ def _deposit(xi: Floats, level: float, mass: float) -> None:
 
 
 @inline
-def _surplus_shares(table: Table, load: float, takes: float, steps: float, through: Floats) -> None:
-    below = unserved(table, load)
+def _surplus_shares(copt: Copt, load_mw: float, bought_mwh: float, steps: float, through: Floats) -> None:
+    below = unserved(copt, load_mw)
     for j in range(int(np.ceil(steps))):
-        above = unserved(table, load + (j + 1) * takes)
-        through[j] = max(1.0 - (above - below) / takes, 0.0)
+        above = unserved(copt, load_mw + (j + 1) * bought_mwh)
+        through[j] = max(1.0 - (above - below) / bought_mwh, 0.0)
         below = above
 
 
 @inline
-def _deficit_shares(table: Table, load: float, gives: float, steps: float, through: Floats) -> None:
-    above = unserved(table, load)
+def _deficit_shares(copt: Copt, load_mw: float, delivered_mwh: float, steps: float, through: Floats) -> None:
+    above = unserved(copt, load_mw)
     for j in range(int(np.ceil(steps))):
-        below = unserved(table, load - (j + 1) * gives)
-        through[j] = (above - below) / gives
+        below = unserved(copt, load_mw - (j + 1) * delivered_mwh)
+        through[j] = (above - below) / delivered_mwh
         above = below
 
 
 @inline
 def _hour_risk(
-    table: Table, load: float, energy: bool, s: Stack, down: float, xi: Floats, low: int, high: int
+    copt: Copt, load_mw: float, energy: bool, stores: Stores, max_discharge: float, xi: Floats, low: int, high: int
 ) -> float:
-    alone = risk_at(table, load, energy)
+    alone = risk_at(copt, load_mw, energy)
     if alone == 0.0:
         return 0.0
-    full, risk = risk_at(table, load - down * s.gives[0], energy), 0.0
-    for level in range(low, min(high + 1, int(np.ceil(down)))):
-        beyond = risk_at(table, load - level * s.gives[0], energy) - full
+    full, risk = risk_at(copt, load_mw - max_discharge * stores.delivered_mwh[0], energy), 0.0
+    for level in range(low, min(high + 1, int(np.ceil(max_discharge)))):
+        beyond = risk_at(copt, load_mw - level * stores.delivered_mwh[0], energy) - full
         for mode in range(len(xi)):
             risk += xi[mode, level] * beyond
-    return s.efor[0] * alone + (1.0 - s.efor[0]) * (full + risk)
+    return stores.efor[0] * alone + (1.0 - stores.efor[0]) * (full + risk)
 
 
 @kernel
 def evolve(
-    tables: Tables,
+    copts: Copts,
     hours: Hours,
-    s: Stack,
+    stores: Stores,
     lolp: Floats,
     drained_at: float,
-    added: float,
+    added_mw: float,
     energy: bool,
     work: Floats,
     out: Trajectory,
 ) -> None:
     """Run xi for device 0 with the shortage chances `lolp`, those of the added load `drained_at`.
 
-    Risk is taken at `added`. `work` is [4, modes, K + 2].
+    Risk is taken at `added_mw`. `work` is [4, modes, K + 2].
     """
-    modes, top, keep, efor = s.modes[0], s.top[0], s.keep[0], s.efor[0]
-    levels, through, drawn = int(top) + 1, work[2, 0], work[3, 0]
+    modes, full, retention, efor = stores.modes[0], stores.full[0], stores.retention[0], stores.efor[0]
+    levels, through, drawn = int(full) + 1, work[2, 0], work[3, 0]
     for j in range(len(hours.weight)):
         now, later = work[0], work[1]
         now[:] = 0.0
         later[:] = 0.0
-        _deposit(now[0], s.initial[0], 1.0)
-        low, high = int(s.initial[0]), int(np.ceil(s.initial[0]))
-        for t in range(hours.edge[j], hours.edge[j + 1]):
-            table, p = table_at(tables, hours.table[t]), lolp[t]
-            up, down, free, load = min(s.up[0, t], top), s.down[0, t], s.free[0, t], hours.net[t] + drained_at
-            out.risk[t] = _hour_risk(table, hours.net[t] + added, energy, s, down, now, low, high)
+        _deposit(now[0], stores.initial[0], 1.0)
+        low, high = int(stores.initial[0]), int(np.ceil(stores.initial[0]))
+        for t in range(hours.trace_start[j], hours.trace_start[j + 1]):
+            copt, p = copt_at(copts, hours.copt[t]), lolp[t]
+            max_charge, max_discharge, clipped, load_mw = (
+                min(stores.max_charge[0, t], full),
+                stores.max_discharge[0, t],
+                stores.clipped[0, t],
+                hours.net_load_mw[t] + drained_at,
+            )
+            out.risk[t] = _hour_risk(
+                copt, hours.net_load_mw[t] + added_mw, energy, stores, max_discharge, now, low, high
+            )
             for level in range(out.xi.shape[1]):
                 out.xi[t, level] = 0.0
                 for mode in range(modes):
                     out.xi[t, level] += now[mode, level]
-            tight = s.limited[0] and short(table, load + up * s.takes[0]) > 1e-16
+            tight = stores.surplus_only[0] and short(copt, load_mw + max_charge * stores.bought_mwh[0]) > 1e-16
             if tight:
-                _surplus_shares(table, load, s.takes[0], up, through)
-            partial = s.needed[0] and p > UNSEEN
+                _surplus_shares(copt, load_mw, stores.bought_mwh[0], max_charge, through)
+            partial = stores.only_needed[0] and p > UNSEEN
             if partial:
-                _deficit_shares(table, load, s.gives[0], min(down, top), drawn)
-            lowest, highest = top, 0.0
+                _deficit_shares(copt, load_mw, stores.delivered_mwh[0], min(max_discharge, full), drawn)
+            lowest, highest = full, 0.0
             for mode in range(modes):
-                moves = s.policy[(t * modes + mode) * levels :]
+                moves = stores.policy[(t * modes + mode) * levels :]
                 for level in range(low, high + 1):
                     mass = now[mode, level]
                     if mass == 0.0:
@@ -112,35 +119,35 @@ def evolve(
                     now[mode, level] = 0.0
                     if efor > 0.0:
                         working = mass - efor * mass
-                        _deposit(later[mode], level * keep, mass - working)
+                        _deposit(later[mode], level * retention, mass - working)
                         lowest, highest, mass = min(lowest, level), max(highest, level), working
                     # A vanishing mass goes with the plan: splitting it further would only breed denormals.
                     rest = mass - p * mass if mass > NEGLIGIBLE else mass
                     if rest < mass:
-                        offer, short_mass = min(level, down), mass - rest
+                        offer, short_mass = min(level, max_discharge), mass - rest
                         after = later[mode_of(-offer) if modes > 1 else 0]
                         for k in range(int(np.ceil(offer)) if partial and short_mass > UNSEEN else 0):
                             goes_on = min(mass * drawn[k], short_mass)
-                            _deposit(after, min(level - k + free, top) * keep, short_mass - goes_on)
+                            _deposit(after, min(level - k + clipped, full) * retention, short_mass - goes_on)
                             short_mass = goes_on
-                        drained = min(level - offer + free, top)
-                        _deposit(after, drained * keep, short_mass)
+                        drained = min(level - offer + clipped, full)
+                        _deposit(after, drained * retention, short_mass)
                         lowest, highest = (
                             min(lowest, drained),
-                            max(highest, min(level + free, top) if partial else drained),
+                            max(highest, min(level + clipped, full) if partial else drained),
                         )
                     move = np.float64(moves[level])
-                    target, after = min(max(level + move, 0.0), top), later[mode_of(move) if modes > 1 else 0]
-                    if tight and move > free and mass > NEGLIGIBLE:
+                    target, after = min(max(level + move, 0.0), full), later[mode_of(move) if modes > 1 else 0]
+                    if tight and move > clipped and mass > NEGLIGIBLE:
                         lowest = min(lowest, level)
-                        for k in range(int(np.ceil(min(move, up) - free))):
+                        for k in range(int(np.ceil(min(move, max_charge) - clipped))):
                             goes_on = min(mass * through[k], rest)
-                            _deposit(after, min(level + free + k, top) * keep, rest - goes_on)
+                            _deposit(after, min(level + clipped + k, full) * retention, rest - goes_on)
                             rest = goes_on
-                    _deposit(after, target * keep, rest)
+                    _deposit(after, target * retention, rest)
                     lowest, highest = min(lowest, target), max(highest, target)
             now, later = later, now
-            low, high = int(lowest * keep), int(np.ceil(highest * keep))
+            low, high = int(lowest * retention), int(np.ceil(highest * retention))
             while modes == 1 and low < high and now[0, high] < NEGLIGIBLE:
                 now[0, high - 1] += now[0, high]
                 now[0, high] = 0.0

@@ -1,83 +1,86 @@
-"""Risk read from outage tables: F(z) = P(G < z - DUST), U(z) = E[max(z - G, 0)], and their sums over hours."""
+"""LOLP and LOLE, the paper's equations 1 and 2, and unserved energy, read from COPTs.
+
+At a load z, F(z) = P(G < z - DUST) is the LOLP, and U(z) = E[max(z - G, 0)] the expected unserved load.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAYS, DUST, LOSS_DAYS, Floats, Hours, Tables
+from ..arrays import DAYS, DUST, LOSS_DAYS, Copts, Floats, Hours
 from ..jit import inline, kernel
 
 
-class Table(NamedTuple):
-    """One table of `Tables`, with what a look-up needs already in floating point."""
+class Copt(NamedTuple):
+    """One of `Copts`, with what a look-up needs already in floating point."""
 
     cdf: Floats
-    area: Floats
+    unserved_mwh: Floats
     floor: float
     last: float
-    step: float
+    step_mw: float
     per_mw: float
 
 
 @inline
-def table_at(tables: Tables, k: int) -> Table:
-    cells = slice(tables.start[k], tables.start[k] + tables.size[k])
-    floor, last = float(tables.floor[k]), float(tables.size[k] - 1)
-    return Table(tables.cdf[cells], tables.area[cells], floor, last, tables.step, 1.0 / tables.step)
+def copt_at(copts: Copts, k: int) -> Copt:
+    cells = slice(copts.start[k], copts.start[k] + copts.size[k])
+    floor, last = float(copts.floor[k]), float(copts.size[k] - 1)
+    return Copt(copts.cdf[cells], copts.unserved_mwh[cells], floor, last, copts.step_mw, 1.0 / copts.step_mw)
 
 
 @inline
-def _place(table: Table, load: float) -> float:
-    return min(max(np.ceil((load - DUST) * table.per_mw) - table.floor, 0.0), table.last)
+def _place(copt: Copt, load_mw: float) -> float:
+    return min(max(np.ceil((load_mw - DUST) * copt.per_mw) - copt.floor, 0.0), copt.last)
 
 
 @inline
-def cell(table: Table, load: float) -> np.uint32:
-    return np.uint32(np.int32(_place(table, load)))
+def cell(copt: Copt, load_mw: float) -> np.uint32:
+    return np.uint32(np.int32(_place(copt, load_mw)))
 
 
 @inline
-def short(table: Table, load: float) -> float:
-    return table.cdf[cell(table, load)]
+def short(copt: Copt, load_mw: float) -> float:
+    return copt.cdf[cell(copt, load_mw)]
 
 
 @inline
-def unserved(table: Table, load: float) -> float:
-    i = cell(table, load)
-    return table.area[i] + (load - (table.floor + i - 1.0) * table.step) * table.cdf[i]
+def unserved(copt: Copt, load_mw: float) -> float:
+    i = cell(copt, load_mw)
+    return copt.unserved_mwh[i] + (load_mw - (copt.floor + i - 1.0) * copt.step_mw) * copt.cdf[i]
 
 
 @inline
-def risk_at(table: Table, load: float, energy: bool) -> float:
-    return unserved(table, load) if energy else short(table, load)
+def risk_at(copt: Copt, load_mw: float, energy: bool) -> float:
+    return unserved(copt, load_mw) if energy else short(copt, load_mw)
 
 
 @inline
-def capacity_at(table: Table, probability: float, low: int, high: int) -> int:
+def capacity_at(copt: Copt, probability: float, low: int, high: int) -> int:
     """The capacity, in grid steps, at a quantile known to lie in `cdf[low] <= probability < cdf[high]`."""
     while high - low > 1:
         middle = (low + high) >> 1
-        below = table.cdf[middle] <= probability
+        below = copt.cdf[middle] <= probability
         low = middle if below else low
         high = high if below else middle
-    return int(table.floor) + low
+    return int(copt.floor) + low
 
 
 @kernel
-def hourly_risk(tables: Tables, hours: Hours, load: Floats, added: float, energy: bool, out: Floats) -> None:
-    """F or U at `load + added` in every hour. `load` and `out` count from the first hour of `hours`."""
-    first, t = hours.edge[0], 0
-    while t < len(load):
-        table, run = table_at(tables, hours.table[first + t]), hours.stay[first + t]
-        source, target = load[t : t + run], out[t : t + run]
+def hourly_risk(copts: Copts, hours: Hours, load_mw: Floats, added_mw: float, energy: bool, out: Floats) -> None:
+    """F or U at `load_mw + added_mw` in every hour. `load_mw` and `out` count from the first hour of `hours`."""
+    first, t = hours.trace_start[0], 0
+    while t < len(load_mw):
+        copt, run = copt_at(copts, hours.copt[first + t]), hours.run_h[first + t]
+        source, target = load_mw[t : t + run], out[t : t + run]
         if energy:
             for i in range(run):
-                target[i] = unserved(table, source[i] + added)
+                target[i] = unserved(copt, source[i] + added_mw)
         else:
             for i in range(run):  # apart from the reads, so that it compiles to vector instructions
-                target[i] = _place(table, source[i] + added)
+                target[i] = _place(copt, source[i] + added_mw)
             for i in range(run):
-                target[i] = table.cdf[np.uint32(np.int32(target[i]))]
+                target[i] = copt.cdf[np.uint32(np.int32(target[i]))]
         t += run
 
 
@@ -102,14 +105,14 @@ def yearly(hours: Hours, values: Floats, metric: int) -> float:
 
     DAYS sums each day's largest instead, and LOSS_DAYS each day's chance of any loss if its hours are independent.
     """
-    first, total = hours.edge[0], 0.0
+    first, total = hours.trace_start[0], 0.0
     for j in range(len(hours.weight)):
-        t, end = hours.edge[j] - first, hours.edge[j + 1] - first
+        t, end = hours.trace_start[j] - first, hours.trace_start[j + 1] - first
         if metric != DAYS and metric != LOSS_DAYS:
             total += hours.weight[j] * fixed_sum(values[t:end])
             continue
         while t < end:
-            midnight = min(end, t + 24 - hours.clock[first + t])
+            midnight = min(end, t + 24 - hours.hour_of_day[first + t])
             worst = 0.0
             for value in values[t:midnight]:
                 worst = max(worst, value) if metric == DAYS else worst + value * (1.0 - worst)
@@ -120,5 +123,12 @@ def yearly(hours: Hours, values: Floats, metric: int) -> float:
 
 @inline
 def traces(hours: Hours, first: int, end: int) -> Hours:
-    """The traces `first:end`, which are one system. Its hourly arrays keep their place: index them from `edge[0]`."""
-    return Hours(hours.net, hours.table, hours.stay, hours.clock, hours.edge[first : end + 1], hours.weight[first:end])
+    """The traces `first:end`, which are one system. Its hourly arrays keep their place."""
+    return Hours(
+        hours.net_load_mw,
+        hours.copt,
+        hours.run_h,
+        hours.hour_of_day,
+        hours.trace_start[first : end + 1],
+        hours.weight[first:end],
+    )

@@ -1,16 +1,16 @@
 """Anchors of the rare-event sampler: an hour, its capacity and each unit's state, given a band of deficit.
 
-Band j holds the deficits (net load less capacity) in (edges[j], edges[j + 1]]. Its probability in each hour is exact,
-from the outage table.
+Band j holds the deficits (net load less capacity) in (bounds_mw[j], bounds_mw[j + 1]]. Its probability in each hour
+is exact, from the COPT.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Hours, Int32s, Ints, Tables, Words, as_int
+from ..arrays import Copts, Floats, Hours, Int32s, Ints, Words, as_int
 from ..exact.copt import add_unit
-from ..exact.loss_of_load import capacity_at, cell, short, table_at
+from ..exact.loss_of_load import capacity_at, cell, copt_at, short
 from ..jit import kernel
 from .streams import CAPACITY, HOUR, STATES, branch, uniform
 
@@ -29,13 +29,13 @@ class Anchors(NamedTuple):
 
 
 @kernel
-def band_masses(tables: Tables, hours: Hours, order: Ints, weight: Floats, edges: Floats, out: Floats) -> None:
+def band_masses(copts: Copts, hours: Hours, order: Ints, weight: Floats, bounds_mw: Floats, out: Floats) -> None:
     """`out[j, i]`: the expected hours a year in band j, up to and with the hour `order[i]`."""
     for i, t in enumerate(order):
-        table = table_at(tables, hours.table[t])
-        above = short(table, hours.net[t] - edges[0])
+        copt = copt_at(copts, hours.copt[t])
+        above = short(copt, hours.net_load_mw[t] - bounds_mw[0])
         for band in range(len(out)):
-            deeper = short(table, hours.net[t] - edges[band + 1]) if above > 0.0 else 0.0
+            deeper = short(copt, hours.net_load_mw[t] - bounds_mw[band + 1]) if above > 0.0 else 0.0
             out[band, i] = (out[band, i - 1] if i else 0.0) + weight[t] * (above - deeper)
             above = deeper
 
@@ -44,10 +44,10 @@ def band_masses(tables: Tables, hours: Hours, order: Ints, weight: Floats, edges
 def draw_anchors(
     worker: int,
     workers: int,
-    tables: Tables,
+    copts: Copts,
     hours: Hours,
     order: Ints,
-    edges: Floats,
+    bounds_mw: Floats,
     masses: Floats,
     seed: np.uint64,
     band: Ints,
@@ -67,18 +67,21 @@ def draw_anchors(
             reached = mass[middle] > spot
             before, t = before if reached else middle, middle if reached else t
         t = order[t]
-        table = table_at(tables, hours.table[t])
-        low, high = as_int(cell(table, hours.net[t] - edges[j + 1])), as_int(cell(table, hours.net[t] - edges[j]))
-        quantile = table.cdf[low] + min(uniform(key, CAPACITY), 1.0 - 1e-9) * (table.cdf[high] - table.cdf[low])
-        out.hour[s], out.capacity[s] = t, capacity_at(table, quantile, low, high)
+        copt = copt_at(copts, hours.copt[t])
+        low, high = (
+            as_int(cell(copt, hours.net_load_mw[t] - bounds_mw[j + 1])),
+            as_int(cell(copt, hours.net_load_mw[t] - bounds_mw[j])),
+        )
+        quantile = copt.cdf[low] + min(uniform(key, CAPACITY), 1.0 - 1e-9) * (copt.cdf[high] - copt.cdf[low])
+        out.hour[s], out.capacity[s] = t, capacity_at(copt, quantile, low, high)
 
 
 @kernel
-def partial_tables(loss: Int32s, chance: Floats, rows: Floats, windows: Ints) -> None:
-    """Row i + 1 is row i with unit i added; row 0 and its window are given."""
+def partial_copts(loss: Int32s, chance: Floats, rows: Floats, supports: Ints) -> None:
+    """Row i + 1 is row i with unit i added; row 0 and its support are given."""
     for i in range(len(loss)):
-        low, high = add_unit(rows[i], rows[i + 1], windows[i, 0], windows[i, 1], loss[i], chance[i])
-        windows[i + 1, 0], windows[i + 1, 1] = low, high
+        low, high = add_unit(rows[i], rows[i + 1], supports[i, 0], supports[i, 1], loss[i], chance[i])
+        supports[i + 1, 0], supports[i + 1, 1] = low, high
 
 
 @kernel
@@ -88,7 +91,7 @@ def draw_states(
     loss: Int32s,
     chance: Floats,
     rows: Floats,
-    windows: Ints,
+    supports: Ints,
     word: int,
     key: Words,
     left: Ints,
@@ -99,7 +102,7 @@ def draw_states(
     key, left, out = key[a:b], left[a:b], out[a:b]
     out[:] = 0
     for i in range(len(loss) - 1, -1, -1):
-        before, after, low, high = rows[i], rows[i + 1], windows[i, 0], windows[i, 1]
+        before, after, low, high = rows[i], rows[i + 1], supports[i, 0], supports[i, 1]
         for s in range(len(key)):
             spot = uniform(branch(key[s], STATES), word * WORD + i) * after[np.uint64(left[s])]
             for state in range(loss.shape[1]):

@@ -9,7 +9,7 @@ from ..jit import inline, kernel
 
 
 @kernel
-def _water_line(height_h: Floats, per_hour: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> float:
+def _water_line(height_h: Floats, steps_per_h: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> float:
     """The line z at which the stores move `wanted_mw`, which is less than they could.
 
     What they move is piecewise linear in z, so Newton's step is exact once z is on the right piece. Each pass that is
@@ -18,23 +18,23 @@ def _water_line(height_h: Floats, per_hour: Floats, step_mw: Floats, steps: Floa
     low, high = 1e300, -1e300
     for d in range(len(steps)):
         if steps[d] > 0.0:
-            low, high = min(low, height_h[d] - steps[d] / per_hour[d]), max(high, height_h[d])
+            low, high = min(low, height_h[d] - steps[d] / steps_per_h[d]), max(high, height_h[d])
     line = 0.5 * (low + high)
     while low < line < high:
         excess_mw, slope, piece_low, piece_high = -wanted_mw, 0.0, low, high
         for d in range(len(steps)):
-            top, bottom = height_h[d], height_h[d] - steps[d] / per_hour[d]
+            full, bottom = height_h[d], height_h[d] - steps[d] / steps_per_h[d]
             if steps[d] <= 0.0:
                 continue
-            if line >= top:
-                piece_low = max(piece_low, top)
+            if line >= full:
+                piece_low = max(piece_low, full)
             elif line < bottom:
                 excess_mw += steps[d] * step_mw[d]
                 piece_high = min(piece_high, bottom)
             else:
-                excess_mw += (top - line) * per_hour[d] * step_mw[d]
-                slope += per_hour[d] * step_mw[d]
-                piece_low, piece_high = max(piece_low, bottom), min(piece_high, top)
+                excess_mw += (full - line) * steps_per_h[d] * step_mw[d]
+                slope += steps_per_h[d] * step_mw[d]
+                piece_low, piece_high = max(piece_low, bottom), min(piece_high, full)
         newton = line + excess_mw / slope if excess_mw else line
         if piece_low <= newton <= piece_high:
             return newton
@@ -44,12 +44,12 @@ def _water_line(height_h: Floats, per_hour: Floats, step_mw: Floats, steps: Floa
 
 
 @inline
-def share_out(height_h: Floats, per_hour: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> None:
+def share_out(height_h: Floats, steps_per_h: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> None:
     """Cut `steps`, the most that each store can move, to what lies above one line, so that together they move
     `wanted_mw`. A store's height is its hours left when discharging, and minus that when charging."""
     if len(steps) == 1:
         steps[0] = wanted_mw / step_mw[0]
         return
-    line = _water_line(height_h, per_hour, step_mw, steps, wanted_mw)
+    line = _water_line(height_h, steps_per_h, step_mw, steps, wanted_mw)
     for d in range(len(steps)):
-        steps[d] = min(max((height_h[d] - line) * per_hour[d], 0.0), steps[d])
+        steps[d] = min(max((height_h[d] - line) * steps_per_h[d], 0.0), steps[d])

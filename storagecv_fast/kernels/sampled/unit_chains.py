@@ -3,15 +3,15 @@
 A plain unit is the two-state chain, run by geometric jumps. A unit with derated states or a changing outage rate holds
 a uniform number that is redrawn at the chain's mixing rate, and is in the state that this number picks from the hour's
 probabilities; it is *exposed* while the number is low enough to pick an outage in some hour. Both kinds keep the
-outage table's probabilities in every hour and are reversible, so one walk serves both directions of time.
+COPT's probabilities in every hour and are reversible, so one walk serves both directions of time.
 
 Each unit has its own stream, so a longer history begins with the shorter one.
 """
 
 import numpy as np
 
-from ..arrays import Hours, Int32s, Tables, Units, Words, as_int
-from ..exact.loss_of_load import capacity_at, table_at
+from ..arrays import Copts, Hours, Int32s, Units, Words, as_int
+from ..exact.loss_of_load import capacity_at, copt_at
 from ..jit import inline, kernel
 from .streams import BACKWARD, FORWARD, FRESH, LATENT, branch, uniform
 
@@ -25,7 +25,7 @@ def _spell(u: float, scale: float) -> int:
 def _subtract(units: Units, hours: Hours, unit: int, number: float, a: int, b: int, first: int, steps: Int32s) -> None:
     """Take the unit's loss in hours a:b out of `steps`, the hour-to-hour differences of capacity from hour `first`."""
     while a < b:
-        k, stop = hours.table[a], min(b, a + hours.stay[a])
+        k, stop = hours.copt[a], min(b, a + hours.run_h[a])
         left = number
         for state in range(units.loss.shape[2]):
             left -= units.chance[k, unit, state]
@@ -42,7 +42,7 @@ def _walk(
     units: Units, hours: Hours, unit: int, number: float, anchor: int, way: int, key: np.uint64, first: int, out: Int32s
 ) -> None:
     """One unit from the anchor hour: forwards (way 1) with that hour, or backwards (way -1) without it."""
-    k = hours.table[anchor]
+    k = hours.copt[anchor]
     length = first + len(out) - anchor if way > 0 else anchor - first + 1
     exposed, done, draw = units.exposed[k, unit], 0, 0
     while done < length:
@@ -79,7 +79,7 @@ def persistent_history(
 ) -> None:
     """Capacity in grid steps for the hours from `first`. `states` has two bits a unit, or is empty to draw them."""
     out[:] = 0
-    k = hours.table[anchor]
+    k = hours.copt[anchor]
     latent, backward, forward = branch(key, LATENT), branch(key, BACKWARD), branch(key, FORWARD)
     goes_on = first + len(out) > anchor + 1
     for unit in range(units.loss.shape[1]):
@@ -92,14 +92,14 @@ def persistent_history(
             _walk(units, hours, unit, number, anchor, as_int(-1), branch(backward, unit), first, out)
         if goes_on or number < units.exposed[k, unit]:
             _walk(units, hours, unit, number, anchor, as_int(1), branch(forward, unit), first, out)
-    change, table = 0, hours.table[first : first + len(out)]
+    change, copt = 0, hours.copt[first : first + len(out)]
     for i in range(len(out)):
         change += out[i]
-        out[i] = units.total[np.uint32(table[i])] + change
+        out[i] = units.total[np.uint32(copt[i])] + change
 
 
 @inline
-def fresh_capacity(tables: Tables, hours: Hours, key: np.uint64, t: int) -> int:
+def fresh_capacity(copts: Copts, hours: Hours, key: np.uint64, t: int) -> int:
     """Hour t's capacity in grid steps under independent outages."""
-    table = table_at(tables, hours.table[t])
-    return capacity_at(table, uniform(branch(key, FRESH), t), as_int(0), len(table.cdf) - 1)
+    copt = copt_at(copts, hours.copt[t])
+    return capacity_at(copt, uniform(branch(key, FRESH), t), as_int(0), len(copt.cdf) - 1)

@@ -1,33 +1,30 @@
-"""The rare-event sampler's windows: histories around anchors, and what the devices make of them.
+"""The rare-event sampler's windows: stretches of history around anchors, and what the stores make of them.
 
-Dispatch is monotone in the level, so runs from empty and from the ceiling bound the truth. When both lose the same
-load, that loss is exact; when they differ the window is lengthened (coupling from the past).
+Dispatch is monotone in the levels, so runs from empty and from the highest possible levels bound the truth. When both
+lose the same load, that loss is exact; when they differ the window is lengthened (coupling from the past).
 
-Each sample's value is only what the outage table cannot give. With `offer` the most the devices can deliver:
-
-    HOURS      1 if load is lost although the deficit is within the offer
-    ENERGY     what is unserved beyond the deficit less the offer
-    LOSS_DAYS  1 if the anchor is its day's worst hour and the day loses load (all of this metric is sampled)
+A sample's value is only what the COPT cannot give. The COPT already counts every deficit beyond the most that the
+stores could offer in the hour.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DUST, ENERGY, HOURS, LOSS_DAYS, Floats, Hours, Int32s, Ints, Stack, Tables, Units, as_bool, as_int
+from ..arrays import DUST, ENERGY, HOURS, Copts, Floats, Hours, Int32s, Ints, Stores, Units, as_bool, as_int
 from ..jit import inline, kernel
 from .anchors import Anchors
 from .dispatch_rules import State, find_outages, operate, state_in, step_outages
 from .unit_chains import fresh_capacity, persistent_history
 
-FIRST_WINDOW, GROWTH = 12, 3
+FIRST_WINDOW_H, GROWTH = 12, 3
 CHUNK = 64  # samples that a worker takes in a row
 
 
 class Windows(NamedTuple):
-    """Sample s has the capacity of hours `first[s]:end[s]` at `capacity[offset[s]:]`."""
+    """Sample s has the capacity of hours `first[s]:end[s]` at `capacity[offset[s]:]`, in grid steps."""
 
-    opening: Ints  # first hour of the anchor's trace
+    trace_start: Ints  # of the anchor's trace
     first: Ints
     end: Ints
     offset: Ints
@@ -36,17 +33,37 @@ class Windows(NamedTuple):
 
 class Query(NamedTuple):
     samples: Ints
-    offer: Floats  # per hour, MW
-    known: Ints  # per hour: the last hour at which every level is known, whatever the history
-    learned: Floats  # [sample, 2]: the most added load known to lose nothing, and the least known to lose some
-    step: float
-    added: float
+    most_offer_mw: Floats  # per hour
+    last_certain_hour: Ints  # per hour: the last at which every level is the same in all histories
+    # Per stored sample, from earlier queries. More load never helps, so most probes of a search need no dispatch.
+    safe_up_to_mw: Floats  # the most added load that has lost nothing
+    loses_from_mw: Floats  # the least that has lost some
+    step_mw: float
+    added_mw: float
     metric: int
+
+
+class Sample(NamedTuple):
+    number: int
+    anchor: int
+    deficit_mw: float  # at the anchor, with the added load
+    key: np.uint64
+
+
+class Reader(NamedTuple):
+    """What one worker reads its samples with. `margin_mw` and `state` are scratch."""
+
+    hours: Hours
+    stores: Stores
+    windows: Windows
+    query: Query
+    margin_mw: Floats
+    state: State
 
 
 @kernel
 def write_windows(
-    worker: int, workers: int, tables: Tables, hours: Hours, units: Units, a: Anchors, w: Windows, samples: Ints
+    worker: int, workers: int, copts: Copts, hours: Hours, units: Units, a: Anchors, w: Windows, samples: Ints
 ) -> None:
     """Draw the histories of `samples`; `units` is empty for independent outages."""
     for start in range(worker * CHUNK, len(samples), workers * CHUNK):
@@ -57,73 +74,113 @@ def write_windows(
                 persistent_history(units, hours, a.hour[s], a.states[s], a.key[s], first, out)
             else:
                 for i in range(len(out)):
-                    out[i] = fresh_capacity(tables, hours, a.key[s], first + i)
+                    out[i] = fresh_capacity(copts, hours, a.key[s], first + i)
                 out[a.hour[s] - first] = a.capacity[s]
 
 
 @inline
-def _missing(
-    s: Stack, opening: int, start: int, judged: int, ceiling: bool, margin: Floats, key: np.uint64, x: State
-) -> float:
-    """Run the devices over the margins from hour `start`; return the most MW missing in any hour from `judged` on."""
-    for d in range(len(s.top)):
-        x.level[d], x.mode[d] = s.ceiling[d, start] if ceiling else 0.0, 0.0
-    find_outages(s, start, opening, key, x)
-    worst = 0.0
-    for i in range(len(margin)):
-        missing = operate(s, start + i, margin[i], x)
-        worst = max(worst, missing) if start + i >= judged else 0.0
-        step_outages(s, start + i + 1, key, x)
-    return worst if worst > DUST else 0.0
+def _cells(w: Windows, s: int, first: int, end: int) -> slice:
+    """Where sample s has the capacity of these hours."""
+    return slice(w.offset[s] - w.first[s] + first, w.offset[s] - w.first[s] + end)
 
 
 @inline
-def _is_worst_hour(hours: Hours, capacity: Int32s, step: float, dawn: int, anchor: int) -> bool:
-    deficit = hours.net[anchor] - capacity[anchor - dawn] * step
-    for i in range(len(capacity)):
-        other = hours.net[dawn + i] - capacity[i] * step
-        if other > deficit or (other == deficit and dawn + i < anchor):
+def _run_stores(reader: Reader, sample: Sample, start: int, judged: int, end: int, from_highest: bool) -> float:
+    """Dispatch through the hours `start:end`; return the most MW lost in any hour from `judged` on."""
+    stores, state = reader.stores, reader.state
+    for d in range(len(stores.full)):
+        state.level[d], state.mode[d] = stores.highest[d, start] if from_highest else 0.0, 0.0
+    find_outages(stores, start, reader.windows.trace_start[sample.number], sample.key, state)
+    worst_mw = 0.0
+    for i in range(end - start):
+        lost_mw = operate(stores, start + i, reader.margin_mw[i], state)
+        worst_mw = max(worst_mw, lost_mw) if start + i >= judged else 0.0
+        step_outages(stores, start + i + 1, sample.key, state)
+    return worst_mw if worst_mw > DUST else 0.0
+
+
+@kernel
+def _coupled_loss(
+    reader: Reader, sample: Sample, judged: int, end: int, sure_mw: float, by_amount: bool
+) -> tuple[float, int]:
+    """The most MW lost in the hours `judged:end`, and the hours of history that it took; NaN if more than are stored.
+
+    At least `sure_mw` is lost. Unless `by_amount`, the two runs need only agree on whether anything is.
+    """
+    query, length_h = reader.query, FIRST_WINDOW_H
+    while True:
+        start = max(judged - length_h, query.last_certain_hour[judged])
+        if start < reader.windows.first[sample.number]:
+            return np.nan, sample.anchor - start
+        capacity = reader.windows.capacity[_cells(reader.windows, sample.number, start, end)]
+        load_mw = reader.hours.net_load_mw[start:end]
+        for i in range(end - start):
+            reader.margin_mw[i] = capacity[i] * query.step_mw - (load_mw[i] + query.added_mw)
+        is_certain = start == query.last_certain_hour[judged]
+        most_mw = _run_stores(reader, sample, start, judged, end, is_certain)
+        if not is_certain and most_mw > (sure_mw + 1e-9 if by_amount else 0.0):
+            least_mw = _run_stores(reader, sample, start, judged, end, as_bool(True))
+            if least_mw < most_mw - 1e-9 if by_amount else least_mw == 0.0:
+                length_h *= GROWTH
+                continue
+        (query.loses_from_mw if most_mw > 0.0 else query.safe_up_to_mw)[sample.number] = query.added_mw
+        return most_mw, sample.anchor - start
+
+
+@inline
+def _as_count(lost_mw: float) -> float:
+    return lost_mw if np.isnan(lost_mw) else 1.0 * (lost_mw > 0.0)
+
+
+@inline
+def _hour_lost(reader: Reader, sample: Sample) -> tuple[float, int]:
+    """1 if load is lost at the anchor although its deficit is within the most that the stores could offer."""
+    offer_mw = reader.query.most_offer_mw[sample.anchor]
+    if offer_mw == 0.0 or sample.deficit_mw - offer_mw > DUST:
+        return 0.0, as_int(0)
+    if reader.query.added_mw >= reader.query.loses_from_mw[sample.number]:
+        return 1.0, as_int(0)
+    lost_mw, length_h = _coupled_loss(reader, sample, sample.anchor, sample.anchor + 1, np.float64(0), as_bool(False))
+    return _as_count(lost_mw), length_h
+
+
+@inline
+def _energy_lost(reader: Reader, sample: Sample) -> tuple[float, int]:
+    """What is unserved at the anchor beyond its deficit less the most that the stores could offer."""
+    offer_mw = reader.query.most_offer_mw[sample.anchor]
+    if offer_mw == 0.0:
+        return 0.0, as_int(0)
+    sure_mw = max(sample.deficit_mw - offer_mw, 0.0)
+    lost_mw, length_h = _coupled_loss(reader, sample, sample.anchor, sample.anchor + 1, sure_mw, as_bool(True))
+    return lost_mw if np.isnan(lost_mw) else max(lost_mw - sure_mw, 0.0), length_h
+
+
+@inline
+def _is_worst_hour(reader: Reader, sample: Sample, dawn: int, dusk: int) -> bool:
+    capacity = reader.windows.capacity[_cells(reader.windows, sample.number, dawn, dusk)]
+    load_mw = reader.hours.net_load_mw
+    deficit_mw = load_mw[sample.anchor] - capacity[sample.anchor - dawn] * reader.query.step_mw
+    for t in range(dawn, dusk):
+        other_mw = load_mw[t] - capacity[t - dawn] * reader.query.step_mw
+        if other_mw > deficit_mw or (other_mw == deficit_mw and t < sample.anchor):
             return False
     return True
 
 
 @inline
-def _value(
-    hours: Hours, stack: Stack, a: Anchors, w: Windows, q: Query, s: int, work: Floats, x: State
-) -> tuple[float, int]:
-    """The sample's value and the hours of history it took; NaN if it needs more of them than are stored."""
-    anchor = a.hour[s]
-    deficit = hours.net[anchor] + q.added - a.capacity[s] * q.step
-    certain = max(deficit - q.offer[anchor], 0.0)
-    if deficit <= DUST or (q.metric == HOURS and certain > DUST) or (q.metric != LOSS_DAYS and q.offer[anchor] == 0.0):
-        return 0.0, 0
-    if q.added <= q.learned[s, 0] or (q.added >= q.learned[s, 1] and q.metric != ENERGY):  # more load never helps
-        return 1.0 * (q.added >= q.learned[s, 1]), 0
-    base, judged, end = w.offset[s] - w.first[s], anchor, anchor + 1
-    if q.metric == LOSS_DAYS:
-        judged, end = max(anchor - hours.clock[anchor], w.opening[s]), w.end[s]
-        if not _is_worst_hour(hours, w.capacity[base + judged : base + end], q.step, judged, anchor):
-            return 0.0, 0
-        if certain > DUST:
-            return 1.0, 0
-    length = FIRST_WINDOW
-    while True:
-        start = max(judged - length, q.known[judged])
-        if start < w.first[s]:
-            return np.nan, anchor - start
-        margin = work[: end - start]
-        capacity, net = w.capacity[base + start : base + end], hours.net[start:end]
-        for i in range(len(margin)):
-            margin[i] = capacity[i] * q.step - (net[i] + q.added)
-        known = start == q.known[judged]
-        most = _missing(stack, w.opening[s], start, judged, known, margin, a.key[s], x)
-        if not known and most > (certain + 1e-9 if q.metric == ENERGY else 0.0):
-            least = _missing(stack, w.opening[s], start, judged, as_bool(True), margin, a.key[s], x)
-            if least < most - 1e-9 if q.metric == ENERGY else least == 0.0:
-                length *= GROWTH
-                continue
-        q.learned[s, as_int(most > 0.0)] = q.added
-        return max(most - certain, 0.0) if q.metric == ENERGY else 1.0 * (most > 0.0), anchor - start
+def _day_lost(reader: Reader, sample: Sample) -> tuple[float, int]:
+    """1 if the anchor is its day's worst hour, and the day loses load. No COPT gives any of this metric."""
+    query, anchor = reader.query, sample.anchor
+    if query.added_mw >= query.loses_from_mw[sample.number]:
+        return 1.0, as_int(0)
+    dawn = max(anchor - reader.hours.hour_of_day[anchor], reader.windows.trace_start[sample.number])
+    dusk = reader.windows.end[sample.number]
+    if not _is_worst_hour(reader, sample, dawn, dusk):
+        return 0.0, as_int(0)
+    if sample.deficit_mw - query.most_offer_mw[anchor] > DUST:
+        return 1.0, as_int(0)
+    lost_mw, length_h = _coupled_loss(reader, sample, dawn, dusk, np.float64(0), as_bool(False))
+    return _as_count(lost_mw), length_h
 
 
 @kernel
@@ -131,16 +188,28 @@ def read_windows(
     worker: int,
     workers: int,
     hours: Hours,
-    stack: Stack,
-    a: Anchors,
-    w: Windows,
-    q: Query,
-    work: Floats,
+    stores: Stores,
+    anchors: Anchors,
+    windows: Windows,
+    query: Query,
+    margin_mw: Floats,
     state: Floats,
     values: Floats,
-    lengths: Ints,
+    lengths_h: Ints,
 ) -> None:
-    x = state_in(state[worker], len(stack.top))
+    """Each sample's value and the hours of history it took; NaN if it needs more of them than are stored."""
+    reader = Reader(hours, stores, windows, query, margin_mw[worker], state_in(state[worker], len(stores.full)))
     for start in range(worker * CHUNK, len(values), workers * CHUNK):
         for i in range(start, min(start + CHUNK, len(values))):
-            values[i], lengths[i] = _value(hours, stack, a, w, q, q.samples[i], work[worker], x)
+            s = query.samples[i]
+            anchor = anchors.hour[s]
+            deficit_mw = hours.net_load_mw[anchor] + query.added_mw - anchors.capacity[s] * query.step_mw
+            sample = Sample(s, anchor, deficit_mw, anchors.key[s])
+            if deficit_mw <= DUST or query.added_mw <= query.safe_up_to_mw[s]:
+                values[i], lengths_h[i] = 0.0, 0
+            elif query.metric == HOURS:
+                values[i], lengths_h[i] = _hour_lost(reader, sample)
+            elif query.metric == ENERGY:
+                values[i], lengths_h[i] = _energy_lost(reader, sample)
+            else:
+                values[i], lengths_h[i] = _day_lost(reader, sample)

@@ -1,4 +1,4 @@
-"""The maximum-generation approximation."""
+"""The maximum-generation approximation, the paper's equations 8, 9 and 20, for any device."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,10 +8,10 @@ import numpy as np
 from ...kernels.arrays import Floats, Ints
 
 
-def peak_ranks(net_load_mw: Floats, edge: Sequence[int] | Ints) -> Ints:
+def peak_ranks(net_load_mw: Floats, trace_start: Sequence[int] | Ints) -> Ints:
     """Each hour's place in its own trace by falling net load; the earlier hour comes first on a tie."""
     ranks = np.empty(len(net_load_mw), np.int64)
-    for first, end in pairwise(edge):
+    for first, end in pairwise(trace_start):
         ranks[first + np.argsort(-net_load_mw[first:end], kind="stable")] = np.arange(end - first)
     return ranks
 

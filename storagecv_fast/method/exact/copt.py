@@ -1,4 +1,4 @@
-"""Outage tables for many fleets at once. Equal fleets share a table; a changing fleet shares partial convolutions."""
+"""COPTs for many fleets at once. Equal fleets share one; a changing fleet shares partial convolutions."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from ... import limits
-from ...kernels.arrays import Floats, Int32s, Ints, Tables
+from ...kernels.arrays import Copts, Floats, Int32s, Ints
 from ...kernels.exact import copt
 from ...kernels.parallel import launch, workers
 from ..grid import Epochs, too_varied
@@ -25,10 +25,10 @@ def buffers(rows: tuple[int, ...], largest: int, total: int) -> tuple[Floats, in
     return raw[skip : skip + cells].reshape(*rows, width), pad
 
 
-def empty_tables(cells: Sequence[int], step_mw: float, energy: bool) -> Tables:
+def empty_copts(cells: Sequence[int], step_mw: float, energy: bool) -> Copts:
     *start, total = accumulate(cells, initial=0)
     places = np.array(start, np.int64), np.empty(len(start), np.int64), np.empty(len(start), np.int64)
-    return Tables(np.empty(total), np.empty(total if energy else 0), *places, float(step_mw))
+    return Copts(np.empty(total), np.empty(total if energy else 0), *places, float(step_mw))
 
 
 def _shared_convolutions(fleet: Epochs) -> Iterator[tuple[Floats, int]]:
@@ -62,7 +62,7 @@ def _shared_convolutions(fleet: Epochs) -> Iterator[tuple[Floats, int]]:
     return descend(np.ones(1), pad, 0, len(totals), np.arange(fleet.loss.shape[1]))
 
 
-def build(fleets: Sequence[Epochs], step_mw: float, energy: bool, label: str) -> Tables:
+def build(fleets: Sequence[Epochs], step_mw: float, energy: bool, label: str) -> Copts:
     """One table for every epoch of every fleet, in order. `energy` adds what unserved energy needs."""
     distinct: dict[tuple[int, bytes, bytes], int] = {}
     units: list[tuple[Int32s, Floats]] = []
@@ -83,13 +83,13 @@ def build(fleets: Sequence[Epochs], step_mw: float, energy: bool, label: str) ->
             if place[-1] == len(units):
                 units.append((loss[loss[:, 0] > 0], chance[loss[:, 0] > 0]))
     totals = np.array([loss[:, 0].sum() for loss, _ in units], np.int64)
-    tables = empty_tables([*(totals + 2), *(len(pmf) + 1 for pmf, _ in reversed(pmfs))], step_mw, energy)
+    copts = empty_copts([*(totals + 2), *(len(pmf) + 1 for pmf, _ in reversed(pmfs))], step_mw, energy)
     if units:
         losses, chances = (np.concatenate(column) for column in zip(*units))
-        edge = np.cumsum([0] + [len(loss) for loss, _ in units])
+        first_unit = np.cumsum([0] + [len(loss) for loss, _ in units])
         scratch, pad = buffers((workers(), 2), losses.max(initial=0), int(totals.max()))
-        launch(copt.build_tables, losses, chances, edge, totals, pad, scratch, tables)
+        launch(copt.build_copts, losses, chances, first_unit, totals, pad, scratch, copts)
     while pmfs:  # each is freed as its table fills
-        k = len(tables.start) - len(pmfs)
-        copt.accumulate(*pmfs.pop(), tables, k)
-    return tables._replace(start=tables.start[place], size=tables.size[place], floor=tables.floor[place])
+        k = len(copts.start) - len(pmfs)
+        copt.accumulate(*pmfs.pop(), copts, k)
+    return copts._replace(start=copts.start[place], size=copts.size[place], floor=copts.floor[place])

@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import limits, parsers
 from ...errors import InputError
-from ...kernels.arrays import DAYS, ENERGY, NO_RISK, Floats, Hours, Int32s, Stack, Tables
+from ...kernels.arrays import DAYS, ENERGY, NO_RISK, Copts, Floats, Hours, Int32s, Stores
 from ...kernels.bounds import count_within
 from ...kernels.exact import copt, dynamic_program, loss_of_load
 from ...kernels.search import grain_for
 from ...parsers import checked
 from ...settings import EFFICIENCY, POWER, RATE
 from .. import system
-from ..curves import Curve, Reading, crossing
+from ..curves import Curve, Estimate, crossing
 from ..elcc_ecp import firm_capacity
 from ..grid import check_size, default_step, round_to_grid
 from . import approximation, xi_recursion
-from .copt import buffers, empty_tables
+from .copt import buffers, empty_copts
 from .paper_sweep import EXACT_METRICS, TIES
 
 
@@ -45,6 +45,10 @@ def _megawatts(name: str, values: ArrayLike, length: int | None = None) -> Float
     return _array(name, values, -limits.MEGAWATTS, limits.MEGAWATTS, length)
 
 
+_LOWEST_STEP = parsers.number(0, 2**31, whole=True)
+_ANY_STEP = parsers.number(limits.FINEST_STEP_MW, limits.MEGAWATTS)
+
+
 @dataclass(frozen=True, eq=False)
 class OutageTable:
     """The distribution of available capacity, from `outage_table`. Cells under 1e-30 at its ends are left out."""
@@ -52,6 +56,15 @@ class OutageTable:
     probability: Floats  # of each capacity, rising
     lowest_step: int
     step_mw: float
+
+    def __post_init__(self) -> None:
+        """Kernels check nothing, and a table can be built by hand."""
+        probability = _array("probability", self.probability, 0, 1 + 1e-9)
+        if abs(np.add.reduce(probability) - 1) > 1e-6:
+            raise InputError(f"probability sums to {probability.sum():g}; it must sum to 1.")
+        object.__setattr__(self, "probability", probability)
+        object.__setattr__(self, "lowest_step", checked("lowest_step", _LOWEST_STEP, self.lowest_step))
+        object.__setattr__(self, "step_mw", checked("step_mw", _ANY_STEP, self.step_mw))
 
     @property
     def capacity_mw(self) -> Floats:
@@ -76,7 +89,7 @@ def outage_table(capacity_mw: ArrayLike, efor: ArrayLike, step_mw: float | None 
     scratch, pad = buffers((2,), steps[-1] + 2, total)  # rounding moves a unit by less than a step either way
     scratch[0, pad] = 1.0
     row, low, high = copt.convolve(scratch, pad, pad + 1, loss, rate[order].reshape(-1, 1))
-    return OutageTable(scratch[row, low:high].copy()[::-1], total - (high - 1 - pad), step_mw)
+    return OutageTable(scratch[row, low:high][::-1].copy(), total - (high - 1 - pad), step_mw)
 
 
 @lru_cache(maxsize=2)
@@ -95,7 +108,7 @@ def _on_finer_grid(table: OutageTable, step_mw: float) -> OutageTable:
     return OutageTable(probability, table.lowest_step * parts, step_mw)
 
 
-def _layout(table: Fleets, net_load_mw: ArrayLike, energy: bool) -> tuple[Tables, Hours]:
+def _layout(table: Fleets, net_load_mw: ArrayLike, energy: bool) -> tuple[Copts, Hours]:
     """One trace that begins at midnight."""
     net = _megawatts("net_load_mw", net_load_mw)
     hours = Hours(net, *_one_table(len(net))[1:])
@@ -110,19 +123,19 @@ def _layout(table: Fleets, net_load_mw: ArrayLike, energy: bool) -> tuple[Tables
             raise InputError("table must be one result of outage_table, or a sequence with one for each hour.")
         numbers: dict[OutageTable, int] = {}
         of_hour = np.array([numbers.setdefault(each, len(numbers)) for each in table], np.int32)
-        distinct, hours = list(numbers), hours._replace(table=of_hour, stay=system.stays(of_hour))
+        distinct, hours = list(numbers), hours._replace(copt=of_hour, run_h=system.run_lengths(of_hour))
         finest_mw = min(each.step_mw for each in distinct)
         distinct = [_on_finer_grid(each, finest_mw) for each in distinct]
-    tables = empty_tables([len(each.probability) + 1 for each in distinct], distinct[0].step_mw, energy)
+    copts = empty_copts([len(each.probability) + 1 for each in distinct], distinct[0].step_mw, energy)
     for k, each in enumerate(distinct):
         pmf = np.ascontiguousarray(each.probability[::-1], np.float64)
-        copt.accumulate(pmf, int(each.lowest_step) + len(pmf) - 1, tables, k)
-    return tables, hours
+        copt.accumulate(pmf, int(each.lowest_step) + len(pmf) - 1, copts, k)
+    return copts, hours
 
 
-def _hourly(tables: Tables, hours: Hours, added: float, energy: bool) -> Floats:
-    out = np.empty(len(hours.net))
-    loss_of_load.hourly_risk(tables, hours, hours.net, added, energy, out)
+def _hourly(copts: Copts, hours: Hours, added_mw: float, energy: bool) -> Floats:
+    out = np.empty(len(hours.net_load_mw))
+    loss_of_load.hourly_risk(copts, hours, hours.net_load_mw, added_mw, energy, out)
     return out
 
 
@@ -138,8 +151,8 @@ def lole(table: Fleets, net_load_mw: ArrayLike) -> float:
 
 def lole_days(table: Fleets, net_load_mw: ArrayLike) -> float:
     """The sum of each day's largest LOLP. The series begins at midnight."""
-    tables, hours = _layout(table, net_load_mw, False)
-    return loss_of_load.yearly(hours, _hourly(tables, hours, 0.0, False), DAYS)
+    copts, hours = _layout(table, net_load_mw, False)
+    return loss_of_load.yearly(hours, _hourly(copts, hours, 0.0, False), DAYS)
 
 
 def eue(table: Fleets, net_load_mw: ArrayLike) -> float:
@@ -152,9 +165,9 @@ def calibrate(table: Fleets, load_mw: ArrayLike, target: str = "2.4h", supply_mw
     load, standard = _array("load_mw", load_mw, 0, limits.MEGAWATTS), checked("target", parsers.target, target)
     if standard is None:
         return 1.0
-    tables, hours = _layout(table, load.copy(), True)
+    copts, hours = _layout(table, load.copy(), True)
     supply = _megawatts("supply_mw", supply_mw, len(load))
-    scale = float(system.calibrate(tables, hours, np.array([0, 1]), load, supply, standard)[0])
+    scale = float(system.calibrate(copts, hours, np.array([0, 1]), load, supply, standard)[0])
     system.check_calibrated(scale, standard, "load_mw", len(load))
     return scale
 
@@ -168,6 +181,12 @@ class Policy:
     planned_level: Int32s  # at the start of each hour, when there is no shortage
     profit_per_mw: float
     duration_h: int
+
+    def __post_init__(self) -> None:
+        duration_h = checked("duration_h", parsers.number(1, limits.DURATION_H, whole=True), self.duration_h)
+        hours = len(_array("planned_level", self.planned_level, 0, duration_h))
+        for name in ("charge_below", "discharge_above"):
+            _array(name, getattr(self, name), 0, duration_h, hours)
 
     @cached_property
     def moves(self) -> NDArray[np.int8]:
@@ -184,9 +203,15 @@ def dispatch_policy(
     duration = checked("duration_h", parsers.number(1, limits.DURATION_H, whole=True), duration_h)
     initial = checked("initial_level_h", parsers.number(0, duration, whole=True), initial_level_h)
     efficiency, rule = checked("efficiency", EFFICIENCY, efficiency), checked("ties", parsers.choice(*TIES), ties)
-    fill, drain, plan = np.empty((3, len(prices)), np.int32)
-    dynamic_program.thresholds(prices, efficiency, TIES[rule], np.empty(duration + 1), fill, drain)
-    return Policy(fill, drain, plan, dynamic_program.follow(prices, efficiency, fill, drain, initial, plan), duration)
+    charge_below, discharge_above, plan = np.empty((3, len(prices)), np.int32)
+    dynamic_program.thresholds(prices, efficiency, TIES[rule], np.empty(duration + 1), charge_below, discharge_above)
+    return Policy(
+        charge_below,
+        discharge_above,
+        plan,
+        dynamic_program.follow(prices, efficiency, charge_below, discharge_above, initial, plan),
+        duration,
+    )
 
 
 def state_of_charge(policy: Policy | ArrayLike, lolp: ArrayLike, initial_level_h: int | None = None) -> Floats:
@@ -204,43 +229,43 @@ def state_of_charge(policy: Policy | ArrayLike, lolp: ArrayLike, initial_level_h
         initial_level_h = int(policy.planned_level[0]) if isinstance(policy, Policy) else 0
     initial = checked("initial_level_h", parsers.number(0, levels - 1, whole=True), initial_level_h)
     one, ones, zeros = np.ones(1), np.ones((1, count)), np.zeros((1, count))
-    stack = Stack(
-        top=one * (levels - 1),
+    stores = Stores(
+        full=one * (levels - 1),
         initial=one * initial,
-        keep=one,
+        retention=one,
         efor=one * 0,
         renewal=one,
         stream=np.zeros(1, np.int64),
-        per_hour=one,
-        gives=one,
-        takes=one,
-        limited=one < 0,
-        needed=one < 0,
+        steps_per_h=one,
+        delivered_mwh=one,
+        bought_mwh=one,
+        surplus_only=one < 0,
+        only_needed=one < 0,
         modes=np.ones(1, np.int64),
         offset=np.zeros(1, np.int64),
         policy=moves.astype(np.float32).ravel(),
-        up=ones,
-        down=ones,
-        free=zeros,
+        max_charge=ones,
+        max_discharge=ones,
+        clipped=zeros,
         plan=zeros,
         plan_mode=zeros.astype(np.int8),
-        ceiling=zeros,
+        highest=zeros,
     )
     riskless = _layout(OutageTable(one, 0, 1.0), zeros[0], False)  # only xi is wanted
-    return xi_recursion.evolve(*riskless, stack, _array("lolp", lolp, 0, 1, count), (0.0, 0.0), False, levels).xi
+    return xi_recursion.evolve(*riskless, stores, _array("lolp", lolp, 0, 1, count), (0.0, 0.0), False, levels).xi
 
 
 def _curves(table: Fleets, net_load_mw: ArrayLike, empty: ArrayLike, net_mw: float, metric: str) -> tuple[Curve, Curve]:
     """Risk against added load, with and without a unit whose outage rate in each hour is `empty`."""
     code = parsers.METRICS.index(checked("metric", parsers.choice(*EXACT_METRICS), metric))
-    tables, hours = _layout(table, net_load_mw, code == ENERGY)
-    absent, power = _array("empty", empty, 0, 1 + 1e-9, len(hours.net)), checked("net_mw", POWER, net_mw)
+    copts, hours = _layout(table, net_load_mw, code == ENERGY)
+    absent, power = _array("empty", empty, 0, 1 + 1e-9, len(hours.net_load_mw)), checked("net_mw", POWER, net_mw)
 
-    def read(added: float, power: float) -> Reading:
-        alone, helped = (_hourly(tables, hours, load, code == ENERGY) for load in (added, added - power))
-        return Reading(loss_of_load.yearly(hours, helped + absent * (alone - helped), code))
+    def read(added_mw: float, power: float) -> Estimate:
+        alone, helped = (_hourly(copts, hours, load, code == ENERGY) for load in (added_mw, added_mw - power))
+        return Estimate(loss_of_load.yearly(hours, helped + absent * (alone - helped), code))
 
-    return Curve(lambda added: read(added, power)), Curve(lambda added: read(added, 0.0))
+    return Curve(lambda added_mw: read(added_mw, power)), Curve(lambda added_mw: read(added_mw, 0.0))
 
 
 def elcc(table: Fleets, net_load_mw: ArrayLike, empty: ArrayLike, net_mw: float, metric: str = "hours") -> float | None:
@@ -265,7 +290,7 @@ def ecp(
     level = (new.value(0.0) - rate * base.value(0.0)) / (1 - rate)
     if base.value(0.0) < NO_RISK or level < 0:
         return None
-    return firm_capacity(base, Reading(level), 0.0, float(net_mw))[0]
+    return firm_capacity(base, Estimate(level), 0.0, float(net_mw))[0]
 
 
 def efc(table: Fleets, net_load_mw: ArrayLike, empty: ArrayLike, net_mw: float, metric: str = "hours") -> float | None:

@@ -14,7 +14,7 @@ import numpy as np
 from ...kernels import search
 from ...kernels.arrays import DUST, ENERGY, HOURS, Floats
 from ...kernels.sampled import dispatch_rules
-from ..curves import Curve, Reading, crossing
+from ..curves import Curve, Estimate, crossing
 from ..devices import Devices
 from ..system import System
 
@@ -24,26 +24,26 @@ LEVELS_OF_LOAD = np.linspace(-3, 7, 21)  # in standard deviations, at which the 
 
 
 class Bands(NamedTuple):
-    edges: tuple[float, ...]
+    bounds_mw: tuple[float, ...]
     cover_mw: Floats | None = None  # per hour
     fading_mw: float = 0.0  # short of the cover, loss is taken to be e times rarer for each so many MW
 
 
-def band_edges(power_mw: float, centre_mw: float, most_added_mw: float, growth: float = 2.0) -> tuple[float, ...]:
+def band_bounds(power_mw: float, centre_mw: float, most_added_mw: float, growth: float = 2.0) -> tuple[float, ...]:
     """Deficits that bound the bands: narrow where storage of this power decides the outcome, then growing outwards.
 
     `centre_mw` is the load that the system carries without storage. Powers of two let similar devices share samples.
     """
     scale = 2.0 ** math.ceil(math.log2(power_mw))
     width = scale / FINE_BANDS
-    centre = -round(centre_mw / width) * width
-    edges = [centre + i * width for i in range(-FINE_BANDS, FINE_BANDS + 1)]
-    while edges[0] > -most_added_mw:
-        edges.insert(0, centre + growth * (edges[0] - centre))
-    edges.append(centre + 1.5 * scale)
-    while edges[-1] < 16 * scale:
-        edges.append(centre + 2 * (edges[-1] - centre))
-    return (*edges, math.inf)
+    centre_mw = -round(centre_mw / width) * width
+    bounds_mw = [centre_mw + i * width for i in range(-FINE_BANDS, FINE_BANDS + 1)]
+    while bounds_mw[0] > -most_added_mw:
+        bounds_mw.insert(0, centre_mw + growth * (bounds_mw[0] - centre_mw))
+    bounds_mw.append(centre_mw + 1.5 * scale)
+    while bounds_mw[-1] < 16 * scale:
+        bounds_mw.append(centre_mw + 2 * (bounds_mw[-1] - centre_mw))
+    return (*bounds_mw, math.inf)
 
 
 def is_large(system: System, devices: Devices) -> bool:
@@ -62,14 +62,14 @@ def beyond_cover(
     most_added_mw: float,
 ) -> Bands:
     """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its level."""
-    spread_mw, margin_mw = system.capacity_spread_mw, system.mean_capacity_mw - system.hours.net
+    spread_mw, margin_mw = system.capacity_spread_mw, system.mean_capacity_mw - system.hours.net_load_mw
     # A trader sells in an hour that is only just short whenever capacity happens to be a little higher.
     doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw) * devices.load_can_help
-    stack = devices.stack._replace(gives=devices.stack.gives * (1 - devices.stack.efor))
-    arguments = (stack, system.hours.edge, margin_mw, devices.planned_purchase_mw, devices.state())
+    stores = devices.stores._replace(delivered_mwh=devices.stores.delivered_mwh * (1 - devices.stores.efor))
+    arguments = (stores, system.hours.trace_start, margin_mw, devices.planned_purchase_mw, devices.state())
 
     def missing_mw(load_mw: float) -> Floats:
-        offer_mw = devices.planned_offer.copy()
+        offer_mw = devices.planned_offer_mw.copy()
         dispatch_rules.offers_at_steady_capacity(*arguments, load_mw, doubt_mw, offer_mw)
         return load_mw - margin_mw - offer_mw
 
@@ -92,10 +92,10 @@ def beyond_cover(
     first_loss_mw = np.where(np.isinf(first_loss_mw), load_mw - missing, first_loss_mw)
     cover_mw = np.clip(first_loss_mw - margin_mw, 0.0, devices.net_mw)
     if added_mw is None:
-        metric, level = risk
-        curve = Curve(lambda added: Reading(system.risk(metric if metric == ENERGY else HOURS, added, cover_mw)))
-        added_mw = crossing(curve, level, min(0.0, loads[0]), most_added_mw, search.grain_for(spread_mw))
+        metric, limit = risk
+        curve = Curve(lambda added_mw: Estimate(system.risk(metric if metric == ENERGY else HOURS, added_mw, cover_mw)))
+        added_mw = crossing(curve, limit, min(0.0, loads[0]), most_added_mw, search.grain_for(spread_mw))
     # Loss short of the cover needs capacity to have been lower in the hours before: by a repair since, or by chance.
     fading_mw = max(spread_mw, system.largest_unit_mw) / (2 if devices.load_can_help else 3)
-    edges = band_edges(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
-    return Bands(edges, cover_mw, fading_mw)
+    bounds_mw = band_bounds(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
+    return Bands(bounds_mw, cover_mw, fading_mw)

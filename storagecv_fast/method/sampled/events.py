@@ -60,13 +60,13 @@ def event_statistics(system: System, units: Units, simulated_years: int, seed: i
     for first in range(0, samples, batch):
         count = min(batch, samples - first)
         tight = simulator.draw(first, count)
-        lost = (tight.margin < -DUST) & (system.hour_weight[tight.hour] > 0)
-        hour, deficit = tight.hour[lost], -tight.margin[lost]
-        year = np.repeat(np.arange(count), np.diff(tight.edge))[lost] * traces
-        year += np.searchsorted(hours.edge, hour, side="right") - 1
+        lost = (tight.margin_mw < -DUST) & (system.hour_weight[tight.hour] > 0)
+        hour, deficit = tight.hour[lost], -tight.margin_mw[lost]
+        year = np.repeat(np.arange(count), np.diff(tight.first_cell))[lost] * traces
+        year += np.searchsorted(hours.trace_start, hour, side="right") - 1
         new_year = np.diff(year, prepend=-1) != 0
         begins = new_year | (np.diff(hour, prepend=-1) != 1)
-        new_day = new_year | (np.diff(hour - hours.clock[hour], prepend=-1) != 0)
+        new_day = new_year | (np.diff(hour - hours.hour_of_day[hour], prepend=-1) != 0)
         depth = np.zeros(len(hour))
         depth[begins] = np.maximum.reduceat(deficit, np.flatnonzero(begins))
         totals.append([np.bincount(year, values, count * traces) for values in (new_day, begins, None, depth, deficit)])

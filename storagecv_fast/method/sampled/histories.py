@@ -1,7 +1,7 @@
-"""The rare-event sampler's store: anchors by band of deficit, and the window of history around each.
+"""The rare-event sampler's histories: anchors by band of deficit, and the window of history around each.
 
 Sample i of band j is a pure function of the seed, j and i, and a longer window begins with the shorter one. Rows can
-therefore share a store, and no row's result depends on what the others drew.
+therefore share them, and no row's result depends on what the others drew.
 """
 
 import numpy as np
@@ -18,33 +18,33 @@ from ..system import System
 from .bands import Bands
 
 BATCH = 16_384  # samples in one kernel call, which Ctrl-C cannot interrupt
-FIRST_STORED = windows.FIRST_WINDOW * windows.GROWTH
+FIRST_STORED = windows.FIRST_WINDOW_H * windows.GROWTH
 
 
 def draw_unit_states(units: Units, k: int, key: Words, capacity: Ints) -> Words:
-    """States [sample, word] of table k's units, given their total. Partial tables are rebuilt from checkpoints."""
+    """States [sample, word] of COPT k's units, given their total. Partial COPTs are rebuilt from checkpoints."""
     loss, chance = units.loss[k], units.chance[k]
     words = -(-len(loss) // WORD)
     rows, pad = buffers((WORD + 1,), loss.max(), int(units.total[k]))
-    spans = np.empty((WORD + 1, 2), np.int64)
+    supports = np.empty((WORD + 1, 2), np.int64)
 
     def rebuild(word: int) -> tuple[np.ndarray, Floats]:
         low, pmf = checkpoints[word]
-        spans[0], rows[0, low : low + len(pmf)] = (low, low + len(pmf)), pmf
+        supports[0], rows[0, low : low + len(pmf)] = (low, low + len(pmf)), pmf
         block = loss[word * WORD :][:WORD], chance[word * WORD :][:WORD]
-        anchors.partial_tables(*block, rows, spans)
+        anchors.partial_copts(*block, rows, supports)
         return block
 
     checkpoints = [(pad, np.ones(1))]
     for word in range(words - 1):
         rebuild(word)
-        checkpoints.append((int(spans[WORD, 0]), rows[WORD, spans[WORD, 0] : spans[WORD, 1]].copy()))
+        checkpoints.append((int(supports[WORD, 0]), rows[WORD, supports[WORD, 0] : supports[WORD, 1]].copy()))
     left, states = pad + units.total[k] - capacity, np.empty((words, len(key)), np.uint64)
     for word in reversed(range(words)):
         block = rebuild(word)
-        low, high = spans[len(block[0])]
+        low, high = supports[len(block[0])]
         np.clip(left, low, high - 1, out=left)
-        launch(anchors.draw_states, *block, rows, spans, word, key, left, states[word])
+        launch(anchors.draw_states, *block, rows, supports, word, key, left, states[word])
     return states.T
 
 
@@ -53,15 +53,17 @@ class Histories:
         self, system: System, units: Units, bands: Bands, whole_days: bool, seed: int, purpose: str = "windows"
     ) -> None:
         self.system, self.units, self.bands, self.whole_days = system, units, bands, whole_days
-        self.edges = edges = np.array(bands.edges)
-        self.banded = system.hours._replace(net=system.hours.net - (0.0 if bands.cover_mw is None else bands.cover_mw))
+        self.bounds_mw = bounds_mw = np.array(bands.bounds_mw)
+        self.banded = system.hours._replace(
+            net_load_mw=system.hours.net_load_mw - (0.0 if bands.cover_mw is None else bands.cover_mw)
+        )
         self.seed = system.seed(seed, purpose)
-        self.masses = np.empty((len(edges) - 1, len(system.hours.net)))
+        self.masses = np.empty((len(bounds_mw) - 1, len(system.hours.net_load_mw)))
         # Samples are spread over the hours in this order, in which neighbours are the same hour of adjacent days.
-        self.order = np.argsort(system.hours.clock, kind="stable")
+        self.order = np.argsort(system.hours.hour_of_day, kind="stable")
         self.rank = np.argsort(self.order, kind="stable")
-        anchors.band_masses(system.tables, self.banded, self.order, system.hour_weight, edges, self.masses)
-        self.places = [np.empty(0, np.int64) for _ in self.masses]  # in the store, of each band's samples
+        anchors.band_masses(system.copts, self.banded, self.order, system.hour_weight, bounds_mw, self.masses)
+        self.places = [np.empty(0, np.int64) for _ in self.masses]  # in the arrays, of each band's samples
         self.anchors = self._new_anchors(0)
         nothing = np.empty(0, np.int64)
         self.windows = Windows(nothing, nothing, nothing, nothing, np.empty(0, np.int32))
@@ -92,28 +94,28 @@ class Histories:
         new = self._new_anchors(len(band))
         launch(
             anchors.draw_anchors,
-            self.system.tables,
+            self.system.copts,
             self.banded,
             self.order,
-            self.edges,
+            self.bounds_mw,
             self.masses,
             self.seed,
             band,
             index,
             new,
         )
-        table = hours.table[new.hour]
+        table = hours.copt[new.hour]
         for k in np.unique(table) if len(self.units.total) else ():
             rows = np.flatnonzero(table == k)
             new.states[rows] = draw_unit_states(self.units, k, new.key[rows], new.capacity[rows])
-        trace = np.searchsorted(hours.edge, new.hour, side="right")
+        trace = np.searchsorted(hours.trace_start, new.hour, side="right")
         end, length = new.hour + 1, np.full(len(band), FIRST_STORED)
         if self.whole_days:
-            end = np.minimum(new.hour + 24 - hours.clock[new.hour], hours.edge[trace])
-            length += hours.clock[new.hour]
+            end = np.minimum(new.hour + 24 - hours.hour_of_day[new.hour], hours.trace_start[trace])
+            length += hours.hour_of_day[new.hour]
         self.anchors = Anchors(*(np.concatenate(pair) for pair in zip(self.anchors, new)))
         w, joined = self.windows, np.append  # the new windows are empty until they are lengthened
-        opening = joined(w.opening, hours.edge[trace - 1])
+        opening = joined(w.trace_start, hours.trace_start[trace - 1])
         self.windows = Windows(opening, joined(w.first, end), joined(w.end, end), joined(w.offset, end), w.capacity)
         samples = stored + np.arange(len(band))
         self.places = [np.concatenate(pair) for pair in zip(self.places, np.split(samples, np.cumsum(more)[:-1]))]
@@ -122,7 +124,7 @@ class Histories:
     def lengthen(self, samples: Ints, length: Ints) -> None:
         """Store at least `length` hours before each sample's anchor."""
         w = self.windows
-        w.first[samples] = np.maximum(self.anchors.hour[samples] - length, w.opening[samples])
+        w.first[samples] = np.maximum(self.anchors.hour[samples] - length, w.trace_start[samples])
         sizes = w.end[samples] - w.first[samples]
         w.offset[samples] = self.cells + np.cumsum(sizes) - sizes
         needed = self.cells + int(sizes.sum())
@@ -130,7 +132,7 @@ class Histories:
             self.windows = w._replace(capacity=np.empty(needed + needed // 2, np.int32))
             self.windows.capacity[: self.cells] = w.capacity[: self.cells]
         self.cells = needed
-        arguments = (self.system.tables, self.system.hours, self.units, self.anchors, self.windows)
+        arguments = (self.system.copts, self.system.hours, self.units, self.anchors, self.windows)
         for first in range(0, len(samples), BATCH):
             launch(windows.write_windows, *arguments, samples[first : first + BATCH])
 
@@ -141,7 +143,7 @@ class Histories:
         for first in range(0, len(values), 8 * BATCH):
             part = slice(first, first + 8 * BATCH)
             arguments = (
-                devices.stack,
+                devices.stores,
                 self.anchors,
                 self.windows,
                 query._replace(samples=query.samples[part]),

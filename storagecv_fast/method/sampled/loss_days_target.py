@@ -1,4 +1,4 @@
-"""Calibration to a target in days with any loss when outages last, which no outage table gives.
+"""Calibration to a target in days with any loss when outages last, which no COPT gives.
 
 A day loses load at least as often as its worst hour does, so the scale that meets the target in daily peaks is an
 upper bound. Short hours are sampled there, each with its whole day. A sample stands for 1 / n of a day, where n is
@@ -34,10 +34,10 @@ def _scale_for_loss_days(bound: System, settings: Settings, days: float) -> tupl
     histories = Histories(bound, unit_chains.units_of(bound), Bands((0.0, math.inf)), True, settings.seed, "target")
     samples = histories.take(np.zeros(1, np.int64), np.array([SAMPLES]))
     anchor, stored = histories.anchors.hour[samples], histories.windows
-    dawn = np.maximum(anchor - bound.hours.clock[anchor], stored.opening[samples])
+    dawn = np.maximum(anchor - bound.hours.hour_of_day[anchor], stored.trace_start[samples])
     hour = np.minimum(dawn[:, None] + np.arange(24), stored.end[samples, None] - 1)
-    capacity = stored.capacity[(stored.offset - stored.first)[samples, None] + hour] * bound.tables.step
-    deficit = bound.hours.net[hour] - capacity - DUST
+    capacity = stored.capacity[(stored.offset - stored.first)[samples, None] + hour] * bound.copts.step_mw
+    deficit = bound.hours.net_load_mw[hour] - capacity - DUST
     short = (deficit > 0) & (hour == dawn[:, None] + np.arange(24))
     load = bound.unscaled_load(settings)[hour]
     with np.errstate(divide="ignore", invalid="ignore"):  # how far the scale can fall with the day still short
@@ -46,8 +46,8 @@ def _scale_for_loss_days(bound: System, settings: Settings, days: float) -> tupl
     shares = (bound.lole / SAMPLES / np.maximum(short.sum(axis=1), 1))[order]
     reached = np.cumsum(shares)
 
-    def scale_at(level: float) -> float:
-        within = int(np.searchsorted(reached, level, side="right"))
+    def scale_at(limit: float) -> float:
+        within = int(np.searchsorted(reached, limit, side="right"))
         return bound.load_scale - (room[order[within]] * (1 + 1e-7) if within < SAMPLES else 0.0)
 
     error = math.sqrt(SAMPLES) * np.where(reached <= days, shares, 0.0).std()
@@ -60,7 +60,7 @@ def systems_by_outages(groups: Sequence[Group], settings: Settings, energy: bool
     found = dict.fromkeys(settings.outages, build(groups, settings, energy=energy))
     if "persistent" in found and is_sampled(settings, "persistent"):
         assert settings.target is not None
-        days = settings.target.level
+        days = settings.target.limit
         bounds = build(groups, replace(settings, target=Target("days", days)))
         each = (bounds[s] if settings.target_per_season else bounds[s].whole_year for s in range(len(groups)))
         scale, error = np.array([_scale_for_loss_days(bound, settings, days) for bound in each]).T

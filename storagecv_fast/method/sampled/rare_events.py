@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.arrays import ENERGY, HOURS, LOSS_DAYS, Floats, Ints
 from ...kernels.sampled.windows import Query
-from ..curves import Reading
+from ..curves import Estimate
 from ..devices import Devices
 from .histories import Histories
 
@@ -18,15 +18,15 @@ class WindowsStayOpen(Exception):
 
 
 class RareEvents:
-    """One row's share of a store of histories."""
+    """One row's share of some histories."""
 
     def __init__(self, histories: Histories, metric: int, power_mw: float, most_samples: int) -> None:
         self.histories, self.metric, self.power_mw, self.most_samples = histories, metric, power_mw, most_samples
         self.mass = histories.masses[:, -1]
         self.mean_window = 0.0
         self.learned: dict[tuple[Devices, bool], Floats] = {}
-        widths = np.diff(histories.edges)
-        matters = (widths <= widths.min()) | ((metric != HOURS) & (histories.edges[:-1] >= 0))
+        widths = np.diff(histories.bounds_mw)
+        matters = (widths <= widths.min()) | ((metric != HOURS) & (histories.bounds_mw[:-1] >= 0))
         matters |= histories.bands.cover_mw is not None
         self.is_pilot, self.skipped = True, np.zeros(len(widths), np.int64)
         self._allocate(np.where(matters, min(PILOT, most_samples // (2 * len(widths))), FEWEST))
@@ -44,40 +44,47 @@ class RareEvents:
         pairs = self.band_weight**2 * self.counts / (2.0 * np.maximum(self.counts - 1, 1))
         self.pair_weight = pairs[self.band[1:]] * (self.band[1:] == self.band[:-1])
 
-    def _chance_of_loss(self, metric: int, added: float) -> Floats:
+    def _chance_of_loss(self, metric: int, added_mw: float) -> Floats:
         """The most that can be expected of a sample in each band, before any is seen."""
-        edges, bands = self.histories.edges, self.histories.bands
-        within_power = (metric == ENERGY) | (edges[:-1] < self.power_mw - added)
+        bounds_mw, bands = self.histories.bounds_mw, self.histories.bands
+        within_power = (metric == ENERGY) | (bounds_mw[:-1] < self.power_mw - added_mw)
         if bands.cover_mw is None:
-            return np.where((edges[1:] > -added) & within_power, 1.0, 0.0)
-        return np.exp(np.minimum(edges[1:] + added, 0.0) / bands.fading_mw) * within_power
+            return np.where((bounds_mw[1:] > -added_mw) & within_power, 1.0, 0.0)
+        return np.exp(np.minimum(bounds_mw[1:] + added_mw, 0.0) / bands.fading_mw) * within_power
 
-    def _one_event(self, metric: int, added: float) -> Floats:
+    def _one_event(self, metric: int, added_mw: float) -> Floats:
         """What one more loss would add in each band, or less where not even one is to be expected."""
-        expected = np.minimum(self._chance_of_loss(metric, added) * np.maximum(self.counts, 1), 1.0)
-        depth_mw = np.maximum(self.histories.edges[1:] + added, self.histories.bands.fading_mw)
+        expected = np.minimum(self._chance_of_loss(metric, added_mw) * np.maximum(self.counts, 1), 1.0)
+        depth_mw = np.maximum(self.histories.bounds_mw[1:] + added_mw, self.histories.bands.fading_mw)
         return self.band_weight * np.sqrt(expected) * (np.minimum(depth_mw, self.power_mw) if metric == ENERGY else 1.0)
 
     def _learned_about(self, devices: Devices, days: bool) -> Floats:
         """What earlier readings showed of each stored sample, so that a search runs it only once or twice."""
-        learned = self.learned.get((devices, days), np.empty((0, 2)))[: 0 if devices.load_can_help else None]
-        if new := len(self.histories.anchors.hour) - len(learned):
-            learned = self.learned[devices, days] = np.concatenate([learned, np.tile([-np.inf, np.inf], (new, 1))])
+        learned = self.learned.get((devices, days), np.empty((2, 0)))[:, : 0 if devices.load_can_help else None]
+        if new := len(self.histories.anchors.hour) - learned.shape[1]:
+            learned = self.learned[devices, days] = np.hstack([learned, np.tile([[-np.inf], [np.inf]], new)])
         return learned
 
-    def read(self, devices: Devices, metric: int, added: float) -> Reading:
+    def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         system = self.histories.system
-        learned = self._learned_about(devices, metric == LOSS_DAYS)
+        safe_mw, losing_mw = self._learned_about(devices, metric == LOSS_DAYS)
         query = Query(
-            self.samples, devices.most_offer, devices.known, learned, system.tables.step, float(added), metric
+            self.samples,
+            devices.most_offer_mw,
+            devices.last_certain_hour,
+            safe_mw,
+            losing_mw,
+            system.copts.step_mw,
+            float(added_mw),
+            metric,
         )
         values, lengths = self.histories.read(devices, query)
         self.mean_window = max(self.mean_window, lengths.sum() / max(self.size, 1))
         if self.mean_window > LONGEST_MEAN_WINDOW:
             raise WindowsStayOpen
-        exact = 0.0 if metric == LOSS_DAYS else system.risk(metric, added, devices.most_offer)
-        return Reading(
-            exact + float((values * self.weight).sum()), {self: values}, self._one_event(metric, added).max()
+        exact = 0.0 if metric == LOSS_DAYS else system.risk(metric, added_mw, devices.most_offer_mw)
+        return Estimate(
+            exact + float((values * self.weight).sum()), {self: values}, self._one_event(metric, added_mw).max()
         )
 
     def _pair_variances(self, draws: Floats) -> Floats:
@@ -87,10 +94,10 @@ class RareEvents:
     def variance(self, draws: Floats) -> float:
         return float(self._pair_variances(draws).sum())
 
-    def grow(self, factor: float, draws: Floats, added: float, start: float) -> bool:
+    def grow(self, factor: float, draws: Floats, added_mw: float, start_mw: float) -> bool:
         """Neyman's allocation, blended with a smooth one so that a lucky pilot cannot starve a band.
 
-        The smooth one also covers the bands that ECP and EFC read, at the load `start`.
+        The smooth one also covers the bands that ECP and EFC read, at the load `start_mw`.
         """
         each = 8 * (self.mean_window + 40) + self.histories.units.loss.shape[1] / 2
         room = int(min(self.most_samples, MEMORY / each)) - self.size
@@ -98,8 +105,8 @@ class RareEvents:
             self.is_pilot = False
             return False
         # Base risk in days is sampled too, and ECP reads it somewhat beyond the device's power.
-        deepest = start - (self.power_mw / 4 if self.metric == LOSS_DAYS else 0.0)
-        loads = (added, start, deepest)
+        deepest = start_mw - (self.power_mw / 4 if self.metric == LOSS_DAYS else 0.0)
+        loads = (added_mw, start_mw, deepest)
         event = np.max([self._one_event(self.metric, load) for load in loads], axis=0)
         variances = np.bincount(self.band[1:], self._pair_variances(draws), len(self.counts)) + event**2
         spread = np.sqrt(variances * self.counts)

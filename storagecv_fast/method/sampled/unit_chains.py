@@ -18,7 +18,7 @@ def no_units() -> Units:
 
 def units_of(system: System) -> Units:
     """Pooled years' fleets are padded to one length with units that never fail."""
-    shape = (len(system.tables.start), max(fleet.loss.shape[1] for fleet in system.fleets))
+    shape = (len(system.copts.start), max(fleet.loss.shape[1] for fleet in system.fleets))
     states = system.fleets[0].loss.shape[2]
     loss, chance = np.zeros((*shape, states), np.int32), np.zeros((*shape, states))
     exposed, enter, leave, plain = np.zeros(shape), np.zeros(shape), np.zeros(shape), np.ones(shape, bool)

@@ -7,9 +7,9 @@ import numpy as np
 from ...kernels.arrays import DAYS, ENERGY, Floats, Units
 from ...kernels.parallel import launch, workers
 from ...kernels.sampled import whole_years
-from ...kernels.sampled.whole_years import Tight
+from ...kernels.sampled.whole_years import TightHours
 from ...years import LONGEST_CASE_H
-from ..curves import Reading
+from ..curves import Estimate
 from ..devices import Devices
 from ..system import System
 
@@ -28,27 +28,27 @@ class WholeYears:
         self.system, self.units, self.reach_mw = system, units, reach_mw + 1e-3
         self.seed = system.seed(seed, "years")
         self.most = max(most_years // len(system.hours.weight), BATCHES)
-        self.tight = Tight(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+        self.tight = TightHours(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
 
     @property
     def size(self) -> int:
-        return len(self.tight.edge) - 1
+        return len(self.tight.first_cell) - 1
 
-    def draw(self, first: int, count: int) -> Tight:
+    def draw(self, first: int, count: int) -> TightHours:
         """The samples from number `first`."""
-        system, hours = self.system, len(self.system.hours.net)
+        system, hours = self.system, len(self.system.hours.net_load_mw)
         chance, chunk = system.hourly_risk(self.reach_mw + 1e-3), max(CHUNK_HOURS // hours, workers())
         hour, margin = np.empty(chunk * hours, np.int32), np.empty(chunk * hours)
         work, no_states = np.empty((workers(), LONGEST_CASE_H), np.int32), np.empty(0, np.uint64)
         parts = []
-        for start in range(first, first + count, chunk):
-            out = Tight(np.empty(min(chunk, first + count - start), np.int64), hour, margin)
+        for start_mw in range(first, first + count, chunk):
+            out = TightHours(np.empty(min(chunk, first + count - start_mw), np.int64), hour, margin)
             arguments = (
-                system.tables,
+                system.copts,
                 system.hours,
                 self.units,
                 self.seed,
-                start,
+                start_mw,
                 self.reach_mw,
                 chance,
                 no_states,
@@ -56,9 +56,9 @@ class WholeYears:
             )
             launch(whole_years.draw_years, *arguments, out)
             kept = whole_years.close_gaps(out, hours)
-            parts.append((out.edge, hour[:kept].copy(), margin[:kept].copy()))
+            parts.append((out.first_cell, hour[:kept].copy(), margin[:kept].copy()))
         counts, hour, margin = map(np.concatenate, zip(*parts))
-        return Tight(np.concatenate([[0], np.cumsum(counts)]), hour, margin)
+        return TightHours(np.concatenate([[0], np.cumsum(counts)]), hour, margin)
 
     def extend(self, size: int) -> bool:
         """Hold `size` samples, or as many as the limits allow; False if that is no more than now."""
@@ -69,42 +69,44 @@ class WholeYears:
         if size <= self.size:
             return False
         new = self.draw(self.size, size - self.size)
-        edge = np.concatenate([old.edge, old.edge[-1] + new.edge[1:]])
-        self.tight = Tight(edge, np.concatenate([old.hour, new.hour]), np.concatenate([old.margin, new.margin]))
+        first_cell = np.concatenate([old.first_cell, old.first_cell[-1] + new.first_cell[1:]])
+        self.tight = TightHours(
+            first_cell, np.concatenate([old.hour, new.hour]), np.concatenate([old.margin_mw, new.margin_mw])
+        )
         return True
 
-    def replay(self, devices: Devices, metric: int, added: float, tallied: int = 0) -> tuple[Floats, Floats]:
+    def replay(self, devices: Devices, metric: int, added_mw: float, tallied: int = 0) -> tuple[Floats, Floats]:
         """Each sample's yearly metric and, in `tallied` batches, the hourly tallies of `kernels.years`."""
         system = self.system
-        tally = np.zeros((tallied or BATCHES, whole_years.TALLIES, len(system.hours.net) if tallied else 0))
-        job = whole_years.Replay(self.seed, float(added), metric, system.hour_weight, np.empty(self.size), tally)
+        tally = np.zeros((tallied or BATCHES, whole_years.TALLIES, len(system.hours.net_load_mw) if tallied else 0))
+        job = whole_years.Replay(self.seed, float(added_mw), metric, system.hour_weight, np.empty(self.size), tally)
         launch(
-            whole_years.replay, system.tables, system.hours, devices.stack, self.tight, job, devices.state(workers())
+            whole_years.replay, system.copts, system.hours, devices.stores, self.tight, job, devices.state(workers())
         )
         return job.values, tally
 
-    def read(self, devices: Devices, metric: int, added: float) -> Reading:
+    def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         if not self.size:
             self.extend(PILOT)
         if metric == DAYS:
-            return self._daily_peaks(devices, added)
-        values = self.replay(devices, metric, added)[0]
-        if self.system.is_certain and not devices.stack.efor.any():
-            return Reading(float(values[0]))
+            return self._daily_peaks(devices, added_mw)
+        values = self.replay(devices, metric, added_mw)[0]
+        if self.system.is_certain and not devices.stores.efor.any():
+            return Estimate(float(values[0]))
         event = self.system.hours.weight.max() * (devices.net_mw if metric == ENERGY else 1.0)
-        return Reading(float(values.mean()), {self: values}, event / self.size)
+        return Estimate(float(values.mean()), {self: values}, event / self.size)
 
-    def _daily_peaks(self, devices: Devices, added: float) -> Reading:
+    def _daily_peaks(self, devices: Devices, added_mw: float) -> Estimate:
         """Daily LOLE as independent outages define it: the sum of each day's largest chance of a loss."""
-        extra = self.replay(devices, DAYS, added, BATCHES)[1][:, whole_years.EXTRA_RISK] * (BATCHES / self.size)
-        lolp = self.system.hourly_risk(added, offer=devices.planned_offer) + extra.mean(axis=0)
+        extra = self.replay(devices, DAYS, added_mw, BATCHES)[1][:, whole_years.EXTRA_RISK] * (BATCHES / self.size)
+        lolp = self.system.hourly_risk(added_mw, offer=devices.planned_offer_mw) + extra.mean(axis=0)
         dawn = self.system.dawn
         worst = np.lexsort((-lolp, np.cumsum(dawn)))[dawn]
         weight = self.system.hour_weight[worst]
-        return Reading(self.system.yearly(lolp, DAYS), {self: (extra[:, worst] * weight).sum(axis=1)})
+        return Estimate(self.system.yearly(lolp, DAYS), {self: (extra[:, worst] * weight).sum(axis=1)})
 
     def variance(self, draws: Floats) -> float:
         return float(draws.var(ddof=1)) / len(draws)
 
-    def grow(self, factor: float, draws: Floats, added: float, start: float) -> bool:
+    def grow(self, factor: float, draws: Floats, added_mw: float, start_mw: float) -> bool:
         return self.extend(math.ceil(self.size * factor) + BATCHES)
