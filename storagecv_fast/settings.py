@@ -67,6 +67,7 @@ class Settings:
 
     utility: tuple[str, ...] | None = option(None, parsers.names, ALL, "NAMES", "Keep only these utilities.")
     year: tuple[int, ...] | None = option(None, YEARS, ALL, "YEARS", "Keep only these.")
+    scenario: tuple[str, ...] | None = option(None, parsers.names, ALL, "NAMES", "Keep only these scenarios.")
     year_starts: int | None = option(
         None, parsers.month, ALL, "MONTH", "First month of a planning year; else January, or as the data run."
     )

@@ -85,7 +85,7 @@ def test_a_certain_outcome_is_exact():
     hourly = {"timestamp": hours_from("2022-08", 4), "load_mw": [11.0] * 4}
     options = {"power": 1, "duration": 1, "efficiency": 1, "initial_level": 1, "target": "none"}
     found = row(hourly, {"capacity_mw": [10], "efor": [0]}, dispatch="reliability", **options)
-    assert (found["lole_with_storage_h"], found["lole_with_storage_se_h"], found["elcc_se_mw"]) == (3, 0, 0)
+    assert (found["lole_with_storage_h"], found["lole_with_storage_h_se"], found["elcc_se_mw"]) == (3, 0, 0)
 
 
 def whole_year(**changes):

@@ -209,3 +209,11 @@ def test_moving_the_start_date_changes_no_percentage(system, days, command):
     one, other = (getattr(scv, command)(each, fleet, *more, **options) for each in (hourly, moved))
     for name in (name for name in one.schema.names if name.endswith("_pct")):
         assert one[name].equals(other[name])
+
+
+def test_explain_takes_one_scenario_or_tells_them_apart():
+    hourly, fleet = scenarios([1.0, 1.0]), small_system()[1]
+    with pytest.raises(scv.InputError, match="--scenario"):
+        scv.explain(hourly, fleet)
+    assert scv.explain(hourly, fleet, scenario="draw 1").elcc_mw == scv.explain(*small_system(1)).elcc_mw
+    assert scv.explain(hourly, fleet, pool_years=True).hourly["scenario"].to_pylist()[239:241] == ["draw 0", "draw 1"]

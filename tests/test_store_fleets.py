@@ -148,7 +148,7 @@ def test_a_devices_outages_last(sampler, mttr_h):
     found = row(
         hourly, fleet, power=10, duration=3, initial_level=1, metric="loss-days", **options | {"precision": 0.001}
     )
-    assert abs(found["lole_with_storage_h"] - 0.5 * 3 * 0.2) < 4 * found["lole_with_storage_se_h"]
+    assert abs(found["lole_with_storage_h"] - 0.5 * 3 * 0.2) < 4 * found["lole_with_storage_h_se"]
     assert ("--device-mttr" in found["note"]) == (mttr_h is None)
 
     system = system_of(hourly, fleet | {"efor": [1]}, target="none", dispatch="reliability")

@@ -9,7 +9,7 @@ import typer
 from ..settings import OWN_DEFAULTS, dashed, options_of
 
 LISTS = ("year", "power", "duration", "efficiency", "outages", "dispatch", "metric", "top_hours")
-REPEATABLE = (*LISTS, "utility", "season")
+REPEATABLE = (*LISTS, "utility", "scenario", "season")
 
 
 def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

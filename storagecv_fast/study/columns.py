@@ -55,7 +55,8 @@ class BaseSystems:
         ]
         notes = [f"not a whole year: {some(dict.fromkeys(partial), 3)}"] if partial else []
         if self.settings.pool_years:
-            notes.append(f"pooled over {len(cases)} year{'s' * (len(cases) > 1)}")
+            kind = "scenario-year" if cases[0].scenario else "year"
+            notes.append(f"pooled over {len(cases)} {kind}{'s' * (len(cases) > 1)}")
         notes += [note for case in cases for note in case.notes]
         notes += sorted({fleet.note for fleet in system.fleets} - {""})
         return notes + cautions.of_system(system, self.settings)

@@ -46,8 +46,8 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         if len(inputs.groups) > 1:
             cases = some(f"{keys[0]} {season.name if season else ''}".strip() for keys, season, _ in inputs.groups)
             raise InputError(
-                f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility, --year and "
-                "one --season, or give --pool-years."
+                f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility, --year, "
+                "--scenario and one --season, or give --pool-years."
             )
         bases = BaseSystems(Plan(inputs)[0])
         system = bases.system(0, settings.outages[0])
@@ -66,6 +66,9 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         "net_load_mw": arrow.floats(found.hourly.pop("net_load_mw")),
         "price": arrow.floats(price),
     }
+    if system.cases[0].scenario:
+        of_hour = np.repeat(np.arange(len(system.cases)), [case.hours for case in system.cases])
+        columns["scenario"] = arrow.strings([case.scenario for case in system.cases], of_hour)
     columns |= {name: arrow.floats(values) for name, values in found.hourly.items()}
     days = _days_that_matter(hour, found)
     empty, empty_se = ratio(found.lost_empty.sum(axis=1), found.lost.sum(axis=1))

@@ -1,6 +1,6 @@
 """A study's inputs, read and checked in full before any work begins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -25,6 +25,11 @@ def storage_of(settings: Settings, power_mw: float, duration_h: float, efficienc
     s = settings
     own = (s.losses, s.charge_power, s.self_discharge, s.initial_level, s.device_efor, s.cycling_cost, s.startup_cost)
     return Storage(float(power_mw), float(duration_h), float(efficiency), *own, s.device_mttr)
+
+
+def _among(given: Sequence[str], known: Collection[str]) -> set[str]:
+    """Names split at commas, unless one with its commas is known."""
+    return {part.strip() for each in map(cell_text, given) for part in ([each] if each in known else each.split(","))}
 
 
 class Group(NamedTuple):
@@ -144,8 +149,7 @@ class Inputs:
         keys, name = list(self.hourly.cases), self.hourly.name
         known = sorted({key.utility for key in keys})
         pool = self.fleet.utilities if known == [""] else known
-        given = map(cell_text, self.settings.utility or ())
-        wanted = {part.strip() for each in given for part in ([each] if each in pool else each.split(","))}
+        wanted = _among(self.settings.utility or (), pool)
         self._unnamed = ""
         if known == [""]:
             self._unnamed = min(wanted) if len(wanted) == 1 else self.fleet.name_for_unnamed(name)
@@ -157,6 +161,12 @@ class Inputs:
                 f"--utility: {name} has no utility {utility!r}; it has {some(known)}.{suggestion(utility, known)}"
             )
         keys = [key for key in keys if not wanted or (key.utility or self._unnamed) in wanted]
+        if self.settings.scenario is not None:
+            present = sorted({key.scenario for key in keys})
+            chosen = _among(self.settings.scenario, present)
+            for scenario in sorted(chosen - set(present)):
+                raise InputError(f"--scenario: {name} has no scenario {scenario!r}; it has {some(present) or 'none'}.")
+            keys = [key for key in keys if key.scenario in chosen]
         if self.settings.year is None:
             return keys
         years = sorted({key.year for key in keys})

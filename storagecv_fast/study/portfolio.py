@@ -54,7 +54,7 @@ def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: di
             "last_in_pct": 100 * last / size if size else math.nan,
             "diversity_mw": diversity.elcc,
             "diversity_se_mw": diversity.elcc_se,
-            "lole_base_se_h": whole.lole_base_se,
+            "lole_base_h_se": whole.lole_base_se,
             "first_in_se_pct": 100 * first.elcc_se / size if size else math.nan,
             "last_in_se_pct": 100 * last_se / size if size else math.nan,
             "note": [*first.notes, *whole.notes, *others.notes, *diversity.notes]

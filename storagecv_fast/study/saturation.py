@@ -66,7 +66,7 @@ def run(chunk: Chunk) -> pa.Table:
                     "marginal_elcc_pct": 100 * (values.elcc - before.elcc) / step,
                     "marginal_elcc_se_pct": 100 * math.hypot(values.elcc_se, before.elcc_se) / step,
                     "elcc_se_pct": 100 * values.elcc_se / storage.net_mw,
-                    "lole_base_se_h": values.lole_base_se,
+                    "lole_base_h_se": values.lole_base_se,
                     "note": values.notes,
                 }
             )

@@ -187,7 +187,7 @@ class Rows:
             columns |= {f"{name}_mw": arrow.floats(values[name]) for name in ("ecp_se", "efc_se")}
             columns["samples"] = arrow.integers(values["samples"])
             errors = {f"{name}_se_pct": values[f"{name}_se"] / net[:, None] * 100 for name in ("elcc", "ecp", "efc")}
-            errors |= {"lole_base_se_h": values["lole_base_se"], "lole_with_storage_se_h": values["lole_with_se"]}
+            errors |= {"lole_base_h_se": values["lole_base_se"], "lole_with_storage_h_se": values["lole_with_se"]}
             if settings.tie_range:
                 errors |= {"elcc_low_se_mw": values["low_se"], "elcc_high_se_mw": values["high_se"]}
             if self.bases.scale_is_sampled:

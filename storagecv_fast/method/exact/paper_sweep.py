@@ -21,7 +21,8 @@ POWERS_A_TASK = 256  # more are split, so that one long power axis still uses ev
 # included, sends the row to the general engine.
 UNDERSTOOD = {
     *("power", "duration", "efficiency", "initial_level", "feedback", "tie_range", "benchmark_efor", "top_hours"),
-    *("utility", "year", "year_starts", "target", "pool_years", "summer_months", "step", "load_uncertainty"),
+    *("utility", "year", "scenario", "year_starts", "target", "pool_years", "summer_months", "step"),
+    "load_uncertainty",
     *("maintenance", "temperature_rates", "timezone", "date_order", "decimal", "encoding", "sheet", "fleet_sheet"),
     *("dispatch", "outages", "metric", "voll", "mttr", "seed", "precision", "max_samples", "sampler", *RUN_OPTIONS),
 }

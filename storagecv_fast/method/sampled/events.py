@@ -19,11 +19,11 @@ COLUMNS = (
     "eue_p95_mwh",
     "eue_cvar95_mwh",
     "simulated_years",
-    "event_duration_se_h",
-    "event_depth_se_mw",
-    "event_energy_se_mwh",
-    "eue_p95_se_mwh",
-    "eue_cvar95_se_mwh",
+    "event_duration_h_se",
+    "event_depth_mw_se",
+    "event_energy_mwh_se",
+    "eue_p95_mwh_se",
+    "eue_cvar95_mwh_se",
 )
 SHORT_HOURS_AT_ONCE = 2_000_000
 
