@@ -13,7 +13,7 @@ from .errors import InputError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import adequacy, explain, portfolio, run_study, saturation, sweep, sweep_to_file
+    from .api import accredit, adequacy, explain, portfolio, run_study, saturation, sweep, sweep_to_file
     from .io.prepare.fleet import prepare_fleet
     from .io.prepare.hourly import prepare_hourly
     from .io.prepare.publishers.pras import read_pras
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .report.page import write_report
 
 _HOMES = {
-    "api": "adequacy explain portfolio run_study saturation sweep sweep_to_file",
+    "api": "accredit adequacy explain portfolio run_study saturation sweep sweep_to_file",
     "io.results.output": "write_table",
     "io.prepare.fleet": "prepare_fleet",
     "io.prepare.hourly": "prepare_hourly",
@@ -55,10 +55,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "Explanation", "InputError", "OutageTable", "Policy", "__version__", "adequacy", "calibrate", "demo_tables",
-    "dispatch_policy", "ecp", "efc", "elcc", "eue", "explain", "figures", "lole", "lole_days", "lolp", "max_generation",
-    "outage_table", "portfolio", "prepare_fleet", "prepare_hourly", "read_pras", "read_results", "run_study",
-    "saturation", "state_of_charge", "study_text", "sweep", "sweep_to_file", "write_report", "write_table",
+    "Explanation", "InputError", "OutageTable", "Policy", "__version__", "accredit", "adequacy", "calibrate",
+    "demo_tables", "dispatch_policy", "ecp", "efc", "elcc", "eue", "explain", "figures", "lole", "lole_days", "lolp",
+    "max_generation", "outage_table", "portfolio", "prepare_fleet", "prepare_hourly", "read_pras", "read_results",
+    "run_study", "saturation", "state_of_charge", "study_text", "sweep", "sweep_to_file", "write_report", "write_table",
 ]  # fmt: skip
 
 

@@ -62,6 +62,11 @@ def portfolio(hourly: Any, fleet: Any, resources: Any, *, progress: Progress | N
     return _run("portfolio", {"hourly": hourly, "fleet": fleet, "resources": resources}, options, progress)
 
 
+def accredit(hourly: Any, fleet: Any, *, progress: Progress | None = None, **options: Any) -> pa.Table:
+    """A marginal rating for each duration class, candidate, existing resource, supply and generating unit."""
+    return _run("accredit", {"hourly": hourly, "fleet": fleet}, options, progress)
+
+
 def explain(hourly: Any, fleet: Any, **options: Any) -> Explanation:
     """Why one device in one case is worth what it is. `str` of the result says it in words."""
     from .io.results.output import write_table

@@ -1,7 +1,7 @@
 """The frozen objects that pass between the layers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from .years import anniversary
 
 Floats = NDArray[np.float64]
 ODD_CASE = "it covers another part of the year than the utility's other cases, so means leave it out"
-SUPPLY_COLUMNS = ("wind_mw", "solar_mw", "must_run_mw")
+EXISTING_PROFILES = " existing profiles"  # a case's column of their total output; no header can begin with a space
+SUPPLY_COLUMNS = ("wind_mw", "solar_mw", "must_run_mw", "pass_through_mw")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +32,53 @@ class Fleet:
     maintenance: tuple[tuple[int, int, int], ...] = ()  # unit, first hour of the case, end
     hourly_efor: Floats | None = None  # [series, hour]
     efor_series: NDArray[np.int64] | None = None  # the series that each unit follows, or -1
+    hourly_mw: Floats | None = None  # [series, hour]: ratings that replace the seasons'
+    rating_series: NDArray[np.int64] | None = None
+    labels: tuple["Label", ...] = ()  # only where each unit is to be rated
+
+    @property
+    def has_hourly_rating(self) -> NDArray[np.bool_]:
+        return np.zeros(len(self.efor), bool) if self.rating_series is None else self.rating_series >= 0
 
     @property
     def most_mw(self) -> float:
         """Its capacity in the season in which that is larger."""
-        return float(max(self.summer_mw.sum(), self.winter_mw.sum()))
+        most_mw = [self.summer_mw, self.winter_mw]
+        if self.hourly_mw is not None and self.rating_series is not None:
+            most_mw = [
+                np.where(self.rating_series < 0, own, self.hourly_mw.max(axis=1)[self.rating_series]) for own in most_mw
+            ]
+        return float(max(own.sum() for own in most_mw))
 
     @property
     def varies(self) -> bool:
-        return bool(self.maintenance) or self.hourly_efor is not None
+        return bool(self.maintenance) or self.hourly_efor is not None or self.hourly_mw is not None
+
+    def with_units(self, resources: Sequence["Resource"]) -> "Fleet":
+        """With the conventional units among these resources added."""
+        units = [each for each in resources if each.unit]
+        if not units:
+            return self
+        capacity_mw, efor, mttr_h = np.array([each.unit for each in units]).T
+        none, no_series = np.zeros((len(units), self.derate_mw.shape[1])), np.full(len(units), -1)
+        more = {"summer_mw": capacity_mw, "winter_mw": capacity_mw, "efor": efor, "mttr_h": mttr_h}
+        more |= {"derate_mw": none, "derate_rate": none, "efor_series": no_series, "rating_series": no_series}
+        arrays: dict[str, Any] = {
+            name: np.concatenate([own, cells])
+            for name, cells in more.items()
+            if (own := getattr(self, name)) is not None
+        }
+        names = self.names and (*self.names, *[""] * len(units))
+        labels = self.labels and (*self.labels, *(Label("existing", each.name, each.technology) for each in units))
+        return replace(self, **arrays, names=names, labels=labels)
+
+
+class Label(NamedTuple):
+    """Of something that is rated."""
+
+    role: str
+    name: str
+    technology: str = ""
 
 
 class Unit(NamedTuple):
@@ -126,15 +165,55 @@ class Storage:
 
 @dataclass(frozen=True)
 class Resource:
-    """Something to value: storage, an hourly profile, a unit, or a profile and storage behind one connection."""
+    """A unit, an hourly profile, a store, or a profile and a store behind one connection.
+
+    Reservoirs, budgets and shifted load are stores with an inflow, a refill or a payback time.
+    """
 
     name: str = field(default="", compare=False)
     storage: Storage | None = None
-    profile: str | None = None  # a column of the hourly table
+    profile: str | None = None  # this, `inflow` and every `_column` name a column of the hourly table
     profile_scale: float = 1.0
     interconnection_mw: float = float("inf")
     grid_charging: bool = True
     unit: Unit | None = None
+    technology: str = field(default="", compare=False)
+    capacity_mw: float | None = field(default=None, compare=False)  # a profile's nameplate
+    inflow: str | None = None
+    inflow_efficiency: float = 1.0  # of the inflow that is stored
+    fill_power_mw: float = float("inf")  # the most that goes into store, from inflow and grid together
+    refill: str | None = None
+    payback_h: int = 0
+    call_order: int = 0
+    power_column: str | None = None
+    charge_power_column: str | None = None
+    energy_column: str | None = None
+
+    @property
+    def kind(self) -> str:
+        if self.storage is None:
+            return "profile" if self.profile else "unit"
+        marks = {
+            "reservoir": self.inflow,
+            "budget": self.refill,
+            "shifted load": self.payback_h,
+            "hybrid": self.profile,
+        }
+        return next((kind for kind, mark in marks.items() if mark), "storage")
+
+    @property
+    def limit_columns(self) -> list[str]:
+        """The hourly columns that its store follows, none of which may be below zero."""
+        return list(filter(None, (self.inflow, self.power_column, self.charge_power_column, self.energy_column)))
+
+    @property
+    def can_trade(self) -> bool:
+        """Other stores are held for reliability under every dispatch rule."""
+        return self.kind in ("storage", "hybrid") and self.energy_column is None
+
+    def plant_output_mw(self, columns: Callable[[str], Floats]) -> Floats | float:
+        """What its profile sends through the interconnection."""
+        return np.minimum(columns(self.profile) * self.profile_scale, self.interconnection_mw) if self.profile else 0.0
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from . import limits, parsers
 from .errors import InputError, suggestion
 from .parsers import Parser, Season, Target, choice, choices, flag, number, numbers, source
 
-ALL = ("sweep", "adequacy", "saturation", "portfolio", "explain")
-VALUING = ("sweep", "saturation", "portfolio", "explain")
+ALL = ("sweep", "adequacy", "saturation", "portfolio", "explain", "accredit")
+VALUING = ("sweep", "saturation", "portfolio", "explain", "accredit")
+BY_METRIC = ("sweep", "saturation", "portfolio", "explain")
 SIZED = ("sweep", "saturation", "explain")
-RUNS = ("sweep", "adequacy", "saturation", "portfolio")
-TABLE_OPTIONS = ("devices", "existing", "maintenance", "temperature_rates")
+RUNS = ("sweep", "adequacy", "saturation", "portfolio", "accredit")
+TABLE_OPTIONS = ("devices", "existing", "candidates", "maintenance", "temperature_rates")
 RUN_OPTIONS = ("threads", "out", "resume", "scheduler")  # these never change a result
 
 # Wherever storage is large for its system: in these commands, and in any run with --existing.
@@ -22,6 +23,11 @@ OWN_DEFAULTS: dict[str, dict[str, Any]] = {
     "saturation": {"duration": "4", "power": None} | LARGE_STORAGE_DEFAULTS,
     "portfolio": LARGE_STORAGE_DEFAULTS,
     "explain": {"duration": "4"},
+    "accredit": {  # a planner's
+        **{"duration": "1,2,4,6,8,10", "efficiency": "0.85", "losses": "charge", "initial_level": 1},
+        **{"pool_years": True, "outages": "persistent", "dispatch": "reliability", "target": "0.1loss-days"},
+        **{"precision": 0.0025, **LARGE_STORAGE_DEFAULTS},
+    },
 }
 
 # What a device may be; the devices table's columns obey the same.
@@ -51,17 +57,21 @@ class Settings:
     command: str = "sweep"
 
     power: tuple[float, ...] = option("100", numbers(POWER), SIZED, "MW", "Power: a list or range, as 50:500:50.")
-    duration: tuple[float, ...] = option("1:10", numbers(DURATION), SIZED, "HOURS", "Duration: a list or range.")
-    efficiency: tuple[float, ...] = option("0.8", numbers(EFFICIENCY), SIZED, "SHARE", "Round trip: a list or range.")
+    duration: tuple[float, ...] = option(
+        "1:10", numbers(DURATION), (*SIZED, "accredit"), "HOURS", "Duration: a list or range."
+    )
+    efficiency: tuple[float, ...] = option(
+        "0.8", numbers(EFFICIENCY), (*SIZED, "accredit"), "SHARE", "Round trip: a list or range."
+    )
     points: int = option(20, number(1, 1000, whole=True), ("saturation",), "N", "Points on the curve.")
     max_share: float = option(0.3, number(1e-4, 1), ("saturation",), "SHARE", "Largest power, as a share of peak load.")
     devices: Any = option(None, source, ("sweep",), "FILE", "A table of named devices, in place of the grid of sizes.")
-    losses: str = option("discharge", LOSSES, VALUING, "WHERE", "discharge (the paper), or charge (a data sheet).")
+    losses: str = option("discharge", LOSSES, ALL, "WHERE", "discharge (the paper), or charge (a data sheet).")
     charge_power: float | None = option(None, POWER, ("sweep", "explain"), "MW", "Charging power, if it differs.")
-    self_discharge: float = option(0, RATE, VALUING, "SHARE", "Share of the level lost each hour.")
-    initial_level: float = option(0, SHARE, VALUING, "SHARE", "Level at the start of each year, as a share of full.")
-    device_efor: float = option(0, RATE, VALUING, "SHARE", "Chance that the device is out in an hour.")
-    device_mttr: float | None = option(None, MTTR, VALUING, "HOURS", "Mean length of the device's outages.")
+    self_discharge: float = option(0, RATE, ALL, "SHARE", "Share of the level lost each hour.")
+    initial_level: float = option(0, SHARE, ALL, "SHARE", "Level at the start of each year, as a share of full.")
+    device_efor: float = option(0, RATE, ALL, "SHARE", "Chance that the device is out in an hour.")
+    device_mttr: float | None = option(None, MTTR, ALL, "HOURS", "Mean length of the device's outages.")
     cycling_cost: float = option(0, MONEY, VALUING, "PRICE", "Cost per MWh delivered.")
     startup_cost: float = option(0, MONEY, VALUING, "PRICE", "Cost per MW of each start of charging or discharging.")
 
@@ -79,6 +89,7 @@ class Settings:
     )
     target_per_season: bool = option(False, flag, ALL, "", "Scale load to the target in each season, not the year.")
     pool_years: bool = option(False, flag, ALL, "", "One calibration and one value over all of a utility's years.")
+    each_year: bool = option(False, flag, ("accredit",), "", "Calibrate and rate each year by itself, not pooled.")
     summer_months: tuple[int, ...] = option("6:9", parsers.months, ALL, "MONTHS", "Months with summer ratings.")
     step: float | None = option(None, parsers.grid_step, ALL, "MW", "Grid step of the outage table; else 1 MW or less.")
     load_uncertainty: tuple[tuple[float, float], ...] = option(
@@ -88,7 +99,11 @@ class Settings:
     temperature_rates: Any = option(
         None, source, ALL, "FILE", "Outage rates in per cent by temperature and technology."
     )
-    existing: Any = option(None, source, ("sweep", "saturation", "portfolio"), "FILE", "Storage in the base system.")
+    existing: Any = option(None, source, RUNS, "FILE", "Storage and other resources in the base system.")
+    candidates: Any = option(None, source, ("accredit",), "FILE", "Resources to rate that are not in the system.")
+    increment: float = option(
+        0, number(0, limits.MEGAWATTS), ("accredit",), "MW", "How much more of each resource; 0 is the derivative."
+    )
 
     outages: tuple[str, ...] = option(
         "independent", choices("independent", "persistent"), ALL, "MODELS", "independent, persistent, or both."
@@ -102,7 +117,11 @@ class Settings:
         "A list of arbitrage, reliability, shortage-aware.",
     )
     metric: tuple[str, ...] = option(
-        "hours", choices(*parsers.METRICS), VALUING, "METRICS", "Held equal: a list of hours, days, energy, loss-days."
+        "hours",
+        choices(*parsers.METRICS),
+        BY_METRIC,
+        "METRICS",
+        "Held equal: a list of hours, days, energy, loss-days.",
     )
     voll: float | None = option(
         None, MONEY, VALUING, "PRICE", "Value of lost load per MWh, for shortage-aware dispatch."
@@ -134,9 +153,9 @@ class Settings:
         0.005, number(1e-6, 0.5), VALUING, "SHARE", "Standard error to sample down to, as a share of net power."
     )
     max_samples: int = option(
-        2_000_000, number(1000, 1e8, whole=True), VALUING, "N", "Sample limit for a row; a whole year counts as 10."
+        2_000_000, number(1000, 1e8, whole=True), ALL, "N", "Sample limit for a row; a whole year counts as 10."
     )
-    sampler: str = option("auto", choice("auto", "whole-year"), VALUING, "KIND", "auto, or whole-year as a check.")
+    sampler: str = option("auto", choice("auto", "whole-year"), ALL, "KIND", "auto, or whole-year as a check.")
     events: bool = option(False, flag, ("adequacy",), "", "Add event statistics, as persistent outages always do.")
     simulated_years: int = option(10_000, number(100, 1e6, whole=True), ("adequacy", "explain"), "N", "Years to draw.")
 
@@ -166,6 +185,11 @@ class Settings:
         if "power" in chosen and (clash := chosen.keys() & {"points", "max_share"}):
             raise InputError(f"--power gives the points, so {dashed(min(clash))} would be ignored; leave one out.")
         defaults = OWN_DEFAULTS.get(command, {}) | (LARGE_STORAGE_DEFAULTS if "existing" in chosen else {})
+        defaults = {name: value for name, value in defaults.items() if name in known}
+        if chosen.get("each_year"):
+            if chosen.get("pool_years"):
+                raise InputError("--each-year and --pool-years contradict each other; leave one out.")
+            defaults["pool_years"] = False
         parsed: dict[str, Any] = {
             name: None if value is None else parsers.checked(dashed(name), known[name].metadata["parse"], value)
             for name, value in (defaults | chosen).items()

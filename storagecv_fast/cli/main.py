@@ -35,7 +35,15 @@ def _root(
 
 
 for command in (
-    *(studies.demo, studies.sweep, studies.adequacy, studies.saturation, studies.portfolio, studies.run),
+    *(
+        studies.demo,
+        studies.sweep,
+        studies.adequacy,
+        studies.saturation,
+        studies.portfolio,
+        studies.accredit,
+        studies.run,
+    ),
     *(reports.explain, reports.report, reports.study),
 ):
     app.command()(guarded(command))

@@ -66,6 +66,12 @@ def portfolio(
     execute({"hourly": hourly, "fleet": fleet, "resources": resources}, Settings.parse("portfolio", given(options)))
 
 
+@with_settings("accredit")
+def accredit(hourly: Hourly, fleet: Fleet, **options: Any) -> None:
+    """Marginal ratings of duration classes and of everything in the system."""
+    execute({"hourly": hourly, "fleet": fleet}, Settings.parse("accredit", given(options)))
+
+
 def run(
     study: Annotated[str, typer.Argument(metavar="STUDY", help="A TOML file of inputs and options.")],
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Replace the study's out.")] = None,

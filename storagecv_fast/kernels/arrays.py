@@ -3,7 +3,7 @@
 docs/design.md has the glossary of the words used here.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Int32s = NDArray[np.int32]
 Words = NDArray[np.uint64]
-Flags = NDArray[np.bool_]
 
 # Numba compiles a callee again for each constant that it is handed; passed through these, a constant is just a value.
 if TYPE_CHECKING:
@@ -65,29 +64,59 @@ class Units(NamedTuple):
     enter: Floats  # hourly probability of becoming exposed
     enter_scale: Floats  # 1 / log(1 - enter)
     leave_scale: Floats  # the same for the end of an exposed spell
-    plain: Flags  # two states and one outage rate all year
+    plain: NDArray[np.bool_]  # two states and one outage rate all year
+
+
+# A battery, a reservoir, a budget and shifted load are all one thing: a store with inflow, refill and limits. Levels,
+# and their changes, are in level steps.
+STORE = np.dtype(
+    [
+        ("full", float),
+        ("initial", float),
+        ("retention", float),  # share of the level left after an hour
+        ("steps_per_h", float),  # at net power
+        ("delivered_mwh", float),  # by one level step
+        ("bought_mwh", float),  # for one level step from the grid
+        ("withheld_mwh", float),  # for one level step of inflow that could have served load
+        ("efor", float),
+        ("renewal", float),  # hourly chance that its state of service is drawn afresh
+        ("stream", np.int64),  # of random numbers, for its outages
+        ("call_order", np.int64),
+        ("payback_h", np.int64),  # 0, or the time after which what it lacks of full is lost load
+        ("modes", np.int64),  # 0: no policy (reliability dispatch); 1; or 3 when the previous move matters
+        ("policy_start", np.int64),  # where its [hour, mode, level] block of `Stores.policy` begins
+        ("limits_start", np.int64),  # hour t's limits are at limits_start + t * stride
+        ("stride", np.int64),  # 0 if they are the same in every hour, which lets thousands of stores fit in memory
+        ("surplus_only", bool),  # charging may not exceed the system's surplus
+        ("only_needed", bool),  # in a shortage it gives only what is missing
+    ],
+    align=True,
+)
+LIMITS = np.dtype(
+    [
+        ("max_charge", float),  # from all sources
+        ("max_discharge", float),
+        ("direct", float),  # inflow that can go straight to the grid
+        ("clipped", float),  # inflow, or its own plant's output, that can only be stored or spilled
+        ("floor", float),  # the hour ends with the level at least this: a refill
+        ("ceiling", float),  # the most that it can hold, or for shifted load, owe
+        ("plan", float),  # level at the start of the hour when nothing goes wrong
+        ("highest", float),  # no history has it above this as the hour starts
+        ("plan_mode", np.int64),
+    ],
+    align=True,
+)
+Records = Any  # a NumPy record array, or one record of it
+
+
+def records(kind: np.dtype, *shape: int) -> Records:
+    """Zeros, whose fields are attributes in Python as they are in kernels."""
+    return np.zeros(shape, kind).view(np.recarray)
 
 
 class Stores(NamedTuple):
-    """Stores under one dispatch rule: [store] or [store, hour]. Levels, and their changes, are in level steps."""
+    """In order of call."""
 
-    full: Floats
-    initial: Floats
-    retention: Floats  # share of the level left after an hour
-    efor: Floats
-    renewal: Floats  # hourly chance that its state of service is drawn afresh
-    stream: Ints  # of random numbers, for its outages
-    steps_per_h: Floats  # at net power
-    delivered_mwh: Floats  # by one level step
-    bought_mwh: Floats  # for one level step
-    surplus_only: Flags  # charging may not exceed the system's surplus
-    only_needed: Flags  # in a shortage it gives only what is missing
-    modes: Ints  # 0: no policy (reliability dispatch); 1; or 3 when the previous move matters
-    offset: Ints  # where the store's [hour, mode, level] block of `policy` begins
+    each: Records  # of STORE
+    limits: Records  # of LIMITS
     policy: NDArray[np.float32]  # the planned change of level
-    max_charge: Floats
-    max_discharge: Floats
-    clipped: Floats  # charge from its own plant's clipped output, which costs the grid nothing
-    plan: Floats  # level at the start of the hour when nothing goes wrong
-    plan_mode: NDArray[np.int8]
-    highest: Floats  # no history leaves the level above this

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..kernels import search
 from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats
-from ..kernels.sampled import dispatch_rules, whole_years
+from ..kernels.sampled import trial_runs, whole_years
 from ..model import Paths, Resource
 from .curves import Curve, Estimate, crossing
+from .devices import dispatcher_of
 from .elcc_ecp import Values
 from .engines import is_exact
 from .exact import xi_recursion
@@ -58,7 +59,7 @@ def _empty_and_risk(valuer: Valuer, subject: SystemWithStores, model: Model) -> 
         simulator.extend(settings.simulated_years)
         count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net_load_mw), 4, MOST_BATCHES)))
         tally = simulator.replay(devices, ENERGY if energy else HOURS, 0.0, count)[1] * (count / simulator.size)
-        tally[:, whole_years.EXTRA_EMPTY] += devices.stores.plan[0] < 1e-9
+        tally[:, whole_years.EXTRA_EMPTY] += devices.stores.limits.plan < 1e-9
         batches = tally[:, [whole_years.EXTRA_EMPTY, whole_years.LOST, whole_years.LOST_EMPTY]]
     return np.array([[_by_hour(system, hourly) for hourly in batch] for batch in batches]).swapaxes(0, 1)
 
@@ -77,8 +78,8 @@ def _paths(subject: SystemWithStores, full_mwh: float) -> Paths:
     day = np.argmax(np.add.reduceat(subject.system.hourly_risk() * subject.system.hour_weight, dawns[:-1]))
     first, trace = dawns[day], np.searchsorted(hours.trace_start, dawns[day], side="right") - 1
     levels = np.empty((dawns[day + 1] - first + 1,) * 2)
-    dispatch_rules.paths_after_shortages(stores, first, subject.devices.state(), levels)
-    levels *= full_mwh / stores.full[0]
+    trial_runs.paths_after_shortages(dispatcher_of(stores), first, levels)
+    levels *= full_mwh / stores.each.full[0]
     hour = int(cases[trace * len(cases) // len(hours.weight)].timestamps[first - hours.trace_start[trace]])
     return Paths(str(np.datetime64(hour // 24, "D")), hour % 24, levels[-1], levels[:-1])
 
@@ -108,7 +109,7 @@ def attribute(valuer: Valuer, resource: Resource, model: Model) -> Attribution:
     hourly = {
         "net_load_mw": _by_hour(system, system.hours.net_load_mw),
         "lolp": _by_hour(system, system.hourly_risk()),
-        "planned_level_mwh": _by_hour(system, stores.plan[0] / stores.full[0] * full_mwh),
+        "planned_level_mwh": _by_hour(system, stores.limits.plan / stores.each.full[0] * full_mwh),
         "empty_probability": np.clip(chance, 0, 1),
         "risk_share": share,
         "empty_when_lost": when_lost,

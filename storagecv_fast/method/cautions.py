@@ -113,8 +113,10 @@ def _one_year_dominates(system: System) -> Iterator[str]:
             )
 
 
-def of_system(system: System, settings: Settings) -> list[str]:
-    """For every row of this system."""
+def of_system(system: System, settings: Settings, with_stores: bool = False) -> list[str]:
+    """For every row of this system. Once it is calibrated `with_stores`, its risk without them says nothing."""
+    if with_stores:
+        return [*_rounding(system, settings), *_southern_summer(system, settings)]
     notes = [*_rounding(system, settings), *_target_missed(system, settings), *_southern_summer(system, settings)]
     notes += _one_year_dominates(system)
     if not system.hour_weight.any():
@@ -182,7 +184,7 @@ def of_valued_units(system: System) -> list[str]:
     return [said] if share > 10 * grid.VALUED_UNIT_ERROR else []
 
 
-def _risk_at_the_ends(system: System, first_hours: Sequence[int], last_hours: int) -> tuple[float, float]:
+def _risk_at_the_ends(system: System, first_hours: np.ndarray, last_hours: int) -> tuple[float, float]:
     """The share of the base LOLE in each trace's first so many hours, and in its last."""
     risk, starts = system.hourly_risk() * system.hour_weight / system.lole, system.hours.trace_start
     early = sum(risk[first : first + count].sum() for first, count in zip(starts, first_hours))
@@ -191,23 +193,33 @@ def _risk_at_the_ends(system: System, first_hours: Sequence[int], last_hours: in
 
 def of_stores(base: System, subject: SystemWithStores, model: Model, added_mw: float) -> list[str]:
     """`added_mw` is the load that the subject carries."""
-    system, devices, trades = subject.system, subject.devices, model.dispatch.rule != "reliability"
+    system, devices = subject.system, subject.devices
     if not devices.members:
         return []
-    stores = [device.storage for device in devices.members]
+    stores, traders = [device.storage for device in devices.members], [each for each in devices.members if each.trades]
     charging_risk = 0.0
-    if not devices.stores.surplus_only.all():
+    if not devices.stores.each.surplus_only.all():
         charging_risk = system.risk(HOURS, added_mw, -devices.planned_purchase_mw) - system.risk(HOURS, added_mw)
-    selling_out_h = math.ceil(max(each.duration_h for each in stores)) * trades
+    selling_out_h = math.ceil(max((each.storage.duration_h for each in traders), default=0))
     early, late = _risk_at_the_ends(base, devices.hours_remembered(), selling_out_h)
     applies = {
         CHARGING: charging_risk > CHARGING_SHARE * base.lole,
-        NEVER_TRADES: trades and not all(device.ever_charges for device in devices.members),
+        NEVER_TRADES: any((each.planned_charge + each.stores.limits.clipped).max() < 1e-9 for each in traders),
         EARLY_RISK: early > ENDS_SHARE,
         LATE_RISK: late > ENDS_SHARE,
-        LARGE_TRADER: devices.net_mw > LARGE_SHARE * system.peak_load_mw and not devices.stores.only_needed.all(),
+        LARGE_TRADER: devices.net_mw > LARGE_SHARE * system.peak_load_mw and not devices.stores.each.only_needed.all(),
     }
     return [note for note, holds in applies.items() if holds] + of_outages(system, stores, model.outages)
+
+
+def of_stores_in_place(system: System, existing: Devices, every: Devices, outages: str) -> list[str]:
+    """`every` has the classes and candidates too. Risk is taken as what stores on their plans would leave."""
+    risk = system.hourly_risk(offer=existing.planned_offer_mw / 2) * system.hour_weight
+    early = sum(
+        risk[first : first + count].sum() for first, count in zip(system.hours.trace_start, every.hours_remembered())
+    )
+    notes = [EARLY_RISK] if early > ENDS_SHARE * risk.sum() else []
+    return notes + of_outages(system, [device.storage for device in existing.members], outages)
 
 
 def of_outages(system: System, stores: Sequence[Storage], outages: str) -> list[str]:

@@ -16,6 +16,7 @@ class Sampler(Protocol):
     """A growing set of samples of one system. Estimates made between two calls of `grow` share their samples."""
 
     is_pilot: bool  # its present samples serve only to plan the real ones
+    load_shape: Floats | None  # what 1 MW of added load is in each hour; None: flat
 
     @property
     def size(self) -> int: ...

@@ -1,101 +1,75 @@
-"""Real devices on a level grid: their hourly limits, policies and plans, stacked for the kernels."""
+"""Stores dispatched in one system: each with its policy and plan, and several together as the kernels take them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..kernels.arrays import TIE, Floats, Hours, Ints, Stores
+from ..kernels.arrays import LIMITS, STORE, TIE, Floats, Hours, Ints, Records, Stores, records
 from ..kernels.exact import general_dynamic_program
-from ..kernels.sampled import dispatch_rules
+from ..kernels.sampled import trial_runs
+from ..kernels.sampled.dispatch_rules import STATE, Dispatcher
+from ..kernels.sampled.levelling import BID
 from ..model import Dispatch, Resource, Storage
+from . import store_limits
 from .exact.paper_sweep import TIES
 from .system import System, label_of
-
-STEPS_AN_HOUR = 32  # where no coarser grid holds every move exactly
-SURPLUS_STEPS = 8  # the fewest when a charge can be cut short
-NEEDED_STEPS = 20  # and when a discharge can
-USUAL_LEVELS = 1000  # long devices get fewer steps an hour, to stay near this
 
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """One device in one system."""
+    """One store in one system."""
 
     stores: Stores
     storage: Storage
-    profit: float  # mean yearly, per net MW; NaN under reliability dispatch
-    monotone: bool
-    ever_charges: bool  # on plan
+    profit: float  # mean yearly, per net MW; NaN unless it trades
+    monotone: bool  # a higher level never leads to a lower one, or to more loss
+    planned_charge: Floats  # level steps that its plan takes from the system, for each record of its limits
 
     @property
     def net_mw(self) -> float:
-        return self.storage.net_mw
+        """The most that it can deliver in an hour."""
+        own = self.stores.limits
+        return max(self.storage.net_mw, float((own.direct + own.max_discharge).max() * self.step_mw) * (1 - 1e-9))
 
     @property
-    def planned_offer_mw(self) -> Floats:
-        """MW that it can deliver in each hour when nothing has gone wrong."""
-        return np.minimum(self.stores.plan[0], self.stores.max_discharge[0]) * self.stores.delivered_mwh[0]
+    def step_mw(self) -> float:
+        return float(self.stores.each.delivered_mwh[0])
+
+    @property
+    def trades(self) -> bool:
+        return bool(self.stores.each.modes[0])
+
+    def offer_mw(self, level: Floats) -> Floats:
+        own = self.stores.limits
+        return (np.minimum(level, own.max_discharge) + own.direct) * self.step_mw
 
     def resized(self, storage: Storage) -> "Device":
         """The same policy at another power."""
-        delivered_mwh = np.array([storage.net_mw * storage.duration_h / self.stores.full[0]])
-        return replace(
-            self,
-            stores=self.stores._replace(delivered_mwh=delivered_mwh, bought_mwh=delivered_mwh / storage.efficiency),
-            storage=storage,
-        )
+        store = self.stores.each.copy()
+        for name in ("delivered_mwh", "bought_mwh", "withheld_mwh"):
+            store[name] *= storage.net_mw / self.storage.net_mw
+        return replace(self, stores=self.stores._replace(each=store), storage=storage)
 
 
-def _is_whole(*values: float) -> bool:
-    return all(abs(value - round(value)) < 1e-9 for value in values)
-
-
-def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
-    """The top level: of the coarsest grid on which every move lands on a level, if there is one."""
-    hours = storage.duration_h
-    most = dispatch.level_steps or max(4, min(STEPS_AN_HOUR, int(USUAL_LEVELS / hours)))
-    fewest = dispatch.level_steps or min(
-        NEEDED_STEPS if dispatch.only_needed else SURPLUS_STEPS if dispatch.surplus_only else 1, most
-    )
-    if not hybrid and storage.self_discharge == 0:
-        for n in range(fewest, most + 1):
-            if _is_whole(n * hours, n * storage.charge_rate, n * hours * storage.initial_level):
-                return round(n * hours)
-    return math.ceil(most * (hours if dispatch.level_steps else max(hours, 1)) - 1e-9)
-
-
-def plant_output(system: System, resource: Resource) -> Floats:
-    if resource.profile is None:
-        return np.zeros(len(system.hours.net_load_mw))
-    return system.column(resource.profile) * resource.profile_scale
-
-
-def _limits(system: System, resource: Resource, storage: Storage, steps_per_h: float) -> tuple[Floats, Floats, Floats]:
-    """Most charge, most discharge and free charge in each hour, in level steps."""
-    plant, link = np.maximum(plant_output(system, resource), 0.0), resource.interconnection_mw
-    stored = storage.efficiency / storage.net_mw  # hours of discharge per MWh bought
-    max_charge = np.minimum(storage.charge_rate, (plant + (link if resource.grid_charging else 0.0)) * stored)
-    max_discharge = np.clip((link - plant) / storage.net_mw, 0.0, 1.0)
-    clipped = np.minimum(np.maximum(plant - link, 0.0) * stored, max_charge)
-    return (
-        np.round(max_charge * steps_per_h, 9),
-        np.round(max_discharge * steps_per_h, 9),
-        np.round(clipped * steps_per_h, 9),
-    )
+def dispatcher_of(stores: Stores) -> Dispatcher:
+    states = records(STATE, len(stores.each))
+    states.scale = 1.0
+    return Dispatcher(stores, states, records(BID, 2 * len(stores.each)))
 
 
 def _optimise(system: System, storage: Storage, dispatch: Dispatch, stores: Stores, added_mw: float) -> float:
-    """Fill the stack's policy and plan; return the profit per net MW."""
-    full, hours = int(stores.full[0]), system.hours
-    policy = stores.policy.reshape(len(hours.net_load_mw), -1, full + 1)
+    """Fill a trader's policy and plan; return the profit per net MW."""
+    store, own, hours = stores.each[0], stores.limits, system.hours
+    full = int(store.full)
+    policy = stores.policy.reshape(len(own), -1, full + 1)
     price, actual, lolp = system.column(dispatch.price), system.column("price"), system.hourly_risk(added_mw)
     per_net_mw, profit = storage.power_mw / storage.net_mw, 0.0
+    plan, plan_mode = np.empty(len(own)), np.empty(len(own), np.int8)
     for j, weight in enumerate(hours.weight):
         span = slice(hours.trace_start[j], hours.trace_start[j + 1])
         market = general_dynamic_program.Market(
@@ -103,178 +77,194 @@ def _optimise(system: System, storage: Storage, dispatch: Dispatch, stores: Stor
             actual=actual[span],
             payment=dispatch.capacity_payment * (lolp[span] / max(lolp[span].sum(), 1e-300)),
             lolp=lolp[span] * (dispatch.rule == "shortage-aware"),
-            max_charge=stores.max_charge[0, span],
-            max_discharge=stores.max_discharge[0, span],
-            clipped=stores.clipped[0, span],
+            max_charge=np.array(own.max_charge[span]),
+            max_discharge=np.array(own.max_discharge[span]),
+            clipped=np.array(own.clipped[span]),
             step_h=storage.duration_h / full,
             efficiency=float(storage.efficiency),
-            retention=stores.retention[0],
+            retention=store.retention,
             voll=float(dispatch.voll),
             cycling_cost=float(storage.cycling_cost),
             startup_cost=storage.startup_cost * per_net_mw,
             tie=TIE * per_net_mw * storage.duration_h / full,
         )
-        general_dynamic_program.solve(
-            market, TIES[dispatch.ties], np.empty((7, full + 1)), np.empty(2 * full + 2), policy[span]
+        scratch = np.empty((7, full + 1)), np.empty(2 * full + 2)
+        general_dynamic_program.solve(market, TIES[dispatch.ties], *scratch, policy[span])
+        profit += weight * general_dynamic_program.follow(
+            market, policy[span], store.initial, plan[span], plan_mode[span]
         )
-        plan = (stores.plan[0, span], stores.plan_mode[0, span])
-        profit += weight * general_dynamic_program.follow(market, policy[span], stores.initial[0], *plan)
+    own.plan, own.plan_mode = plan, plan_mode
     return profit
 
 
-def build_device(system: System, resource: Resource, dispatch: Dispatch, added_mw: float = 0.0) -> Device:
-    """`added_mw` is the load at which a policy that looks at LOLP sees the system."""
-    storage, hours = resource.storage, system.hours
+def build_device(
+    system: System, resource: Resource, dispatch: Dispatch, added_mw: float = 0.0, steady: bool = False
+) -> Device:
+    """`added_mw` is the load at which a policy that looks at LOLP sees the system.
+
+    A `steady` store has one record of limits, and its plan is to be full, whatever level it starts from.
+    """
+    storage, starts, count = resource.storage, system.hours.trace_start, len(system.hours.net_load_mw)
     assert storage is not None
-    count = len(hours.net_load_mw)
-    full = level_count(storage, dispatch, resource.profile is not None or resource.interconnection_mw < math.inf)
-    modes = 0 if dispatch.rule == "reliability" else 3 if storage.startup_cost else 1
+    store = store_limits.properties(resource, dispatch)
+    store.stride, full, modes = not steady, float(store.full[0]), int(store.modes[0])
     if modes and (full > limits.LEVELS or count * modes * full > limits.POLICY_CELLS):
         raise InputError(
-            f"{label_of(system.cases)}: a policy of {full:,} levels over {count:,} hours is past the limit of "
+            f"{label_of(system.cases)}: a policy of {full:,.0f} levels over {count:,} hours is past the limit of "
             f"{limits.LEVELS:,} levels or {limits.POLICY_CELLS:,} cells; lower --level-steps, or pool fewer years."
         )
-    max_charge, max_discharge, clipped = _limits(system, resource, storage, full / storage.duration_h)
-    stores = Stores(
-        full=np.array([float(full)]),
-        initial=np.array([round(full * float(storage.initial_level), 9)]),
-        retention=np.array([1.0 - storage.self_discharge]),
-        efor=np.array([float(storage.efor)]),
-        renewal=np.array([min(1 / (storage.mttr_h * (1 - storage.efor)), 1.0) if storage.mttr_h else 1.0]),
-        stream=np.zeros(1, np.int64),
-        steps_per_h=np.array([full / storage.duration_h]),
-        delivered_mwh=np.empty(1),
-        bought_mwh=np.empty(1),
-        surplus_only=np.array([dispatch.surplus_only or modes == 0]),
-        only_needed=np.array([dispatch.only_needed or modes == 0]),
-        modes=np.array([modes]),
-        offset=np.zeros(1, np.int64),
-        policy=np.empty(count * modes * (full + 1), np.float32),
-        max_charge=max_charge[None],
-        max_discharge=max_discharge[None],
-        clipped=clipped[None],
-        plan=np.empty((1, count)),
-        plan_mode=np.zeros((1, count), np.int8),
-        highest=np.full((1, count), float(full)),
-    )
-    profit, monotone = math.nan, True
+    own = store_limits.hourly_limits(system, resource, store, steady)
+    stores = Stores(store, own, np.empty(count * modes * (int(full) + 1), np.float32))
+    profit, monotone = math.nan, not resource.payback_h  # the first borrowing starts a countdown, however small it is
     if modes:
         profit = _optimise(system, storage, dispatch, stores, added_mw)
-        monotone = general_dynamic_program.is_monotone(stores.policy.reshape(count, modes, full + 1))
+        monotone = general_dynamic_program.is_monotone(stores.policy.reshape(count, modes, -1))
+    elif steady:
+        own.plan = full * store.retention
     else:
-        for first, end in zip(hours.trace_start, hours.trace_start[1:]):
-            dispatch_rules.fill_plan(stores, first, end)
+        trial_runs.fill_plan(dispatcher_of(stores), starts)
     # Shortages only ever lower the level, unless an outage or a dropped sale holds it up, or clipped output tops it up.
-    if modes == 0 or (monotone and storage.efor == 0 and not dispatch.only_needed and not clipped.any()):
-        stores.highest[:] = stores.plan
-    stores.highest[0, hours.trace_start[:-1]] = stores.initial[0]
-    rises = stores.plan[0, 1:] > stores.plan[0, :-1] * stores.retention[0] + 1e-9
-    rises[hours.trace_start[1:-1] - 1] = False
-    return Device(stores, storage, profit, monotone, bool(rises.any())).resized(storage)
+    below_plan = not modes or (monotone and storage.efor == 0 and not dispatch.only_needed and not own.clipped.any())
+    own.highest = own.plan if below_plan else full
+    charge = np.maximum(np.roll(own.plan, -1) / store.retention - own.plan - own.clipped, 0.0)
+    if not steady:
+        own.highest[starts[:-1]], charge[starts[1:] - 1] = own.plan[starts[:-1]], 0.0
+    return Device(stores, storage, profit, monotone, np.minimum(charge, own.max_charge))
 
 
 def _sort_key(resource: Resource) -> str:
-    return repr(replace(resource, name=""))
+    return repr(replace(resource, name="", technology=""))
 
 
-def _shape(resource: Resource) -> Resource:
-    """The store at a power of 1 MW."""
+def shape_of(resource: Resource) -> Resource | None:
+    """The store at a power of 1 MW, or None if anything but its size would change with its power."""
     storage = resource.storage
-    assert storage is not None
+    if storage is None or resource.profile or resource.limit_columns or resource.interconnection_mw < math.inf:
+        return None
     charge_mw = None if storage.charge_power_mw is None else round(storage.charge_power_mw / storage.power_mw, 12)
-    return Resource(storage=replace(storage, power_mw=1.0, charge_power_mw=None if charge_mw == 1 else charge_mw))
+    return replace(
+        resource, storage=replace(storage, power_mw=1.0, charge_power_mw=None if charge_mw == 1 else charge_mw)
+    )
 
 
-def as_fleet(*sets: Sequence[Resource]) -> list[Resource]:
-    """The stores among these resources, in an order that depends only on which set each is in.
+def as_fleet(*sets: Sequence[Resource]) -> list[tuple[Resource, list[Resource]]]:
+    """The stores among these resources, each with the rows that it stands for. Only a row's set decides its place.
 
     Stores that differ only in power act as one, so they are merged. One that fails does so by itself, and stays apart.
     """
-    apart, alike = [], dict[Resource, list[Resource]]()
+    fleet, alike = [], dict[Resource, list[Resource]]()
     for resource in (each for resources in sets for each in sorted(resources, key=_sort_key)):
-        if resource.storage and (resource.storage.efor or resource != Resource(storage=resource.storage)):
-            apart.append(resource)
+        if resource.storage and not resource.storage.efor and (shape := shape_of(resource)):
+            alike.setdefault(shape, []).append(resource)
         elif resource.storage:
-            alike.setdefault(_shape(resource), []).append(resource)
+            fleet.append((resource, [resource]))
     for shape, stores in alike.items():
         assert shape.storage is not None
         power_mw = math.fsum(each.storage.power_mw for each in stores if each.storage)
         charge_mw = shape.storage.charge_power_mw and shape.storage.charge_power_mw * power_mw
-        merged = Resource(storage=replace(shape.storage, power_mw=power_mw, charge_power_mw=charge_mw))
-        apart.append(merged if len(stores) > 1 else stores[0])
-    return apart
+        merged = replace(shape, storage=replace(shape.storage, power_mw=power_mw, charge_power_mw=charge_mw))
+        fleet.append((merged if len(stores) > 1 else stores[0], stores))
+    return fleet
+
+
+def _joined(kind: np.dtype, parts: Sequence[Records]) -> Records:
+    joined, first = records(kind, sum(map(len, parts))), 0
+    for part in parts:
+        joined[first : first + len(part)], first = part, first + len(part)
+    return joined
 
 
 class Devices:
-    """No, one or several devices, which cover a shortage together."""
+    """No, one or several devices, which cover a shortage together. `sizes` are multiples of their own."""
 
-    def __init__(self, devices: Sequence[Device], hours: Hours, resources: Sequence[Resource] = ()) -> None:
-        self.members, self.resources = list(devices), tuple(resources)
-        self.hours = hours
-        self.net_mw = sum(device.net_mw for device in devices)
+    def __init__(
+        self,
+        devices: Sequence[Device],
+        hours: Hours,
+        resources: Sequence[Resource] = (),
+        sizes: Sequence[float] | None = None,
+    ) -> None:
+        self.members, self.resources, self.hours = list(devices), tuple(resources), hours
+        self.sizes = np.ones(len(devices)) if sizes is None else np.array(sizes, float)
+        self.net_mw = sum(device.net_mw * size for device, size in zip(devices, self.sizes.tolist()))
+        self.in_call_order = np.argsort([device.stores.each.call_order[0] for device in devices], kind="stable")
 
     @cached_property
     def stores(self) -> Stores:
-        stacks = [device.stores for device in self.members]
-        if len(stacks) == 1:
-            return stacks[0]
-        if not stacks:
-            kinds = (float,) * 5 + (np.int64, float, float, float, bool, bool, np.int64, np.int64, np.float32)
-            hourly = (float, float, float, float, np.int8, float)
-            arrays = [np.empty(0, kind) for kind in kinds] + [
-                np.empty((0, len(self.hours.net_load_mw)), kind) for kind in hourly
-            ]
-            return Stores(*arrays)
-        joined = Stores(*(np.concatenate(column) for column in zip(*stacks)))
-        offset = np.cumsum([0] + [len(stores.policy) for stores in stacks[:-1]])
-        return joined._replace(offset=offset, stream=np.arange(len(stacks)))
+        own = [device.stores for device in self.members]
+        if len(own) == 1:
+            return own[0]
+        each = _joined(STORE, [stores.each for stores in own])
+        each.stream = np.arange(len(own))
+        each.policy_start = np.cumsum([0, *(len(stores.policy) for stores in own)])[:-1]
+        each.limits_start = np.cumsum([0, *(len(stores.limits) for stores in own)])[:-1]
+        policy = np.concatenate([np.empty(0, np.float32), *(stores.policy for stores in own)])
+        return Stores(each[self.in_call_order], _joined(LIMITS, [stores.limits for stores in own]), policy)
 
-    @property
+    @cached_property
     def load_can_help(self) -> bool:
         """Whether more load can ever mean less loss: a shortage makes a trader keep what it planned to sell."""
-        return bool((self.stores.only_needed & (self.stores.modes > 0)).any())
+        return bool((self.stores.each.only_needed & (self.stores.each.modes > 0)).any())
 
-    def state(self, *rows: int) -> Floats:
-        """Scratch for `operation.State`, a cache line longer than it need be."""
-        return np.zeros((*rows, dispatch_rules.STATE_ROWS, len(self.members) + 8))
+    def scratch(self, workers: int) -> tuple[Records, Records]:
+        """Each worker's states and bids, with room after them so that no two workers share a cache line."""
+        states = records(STATE, workers, len(self.members) + 2)
+        states.scale[:, : len(self.members)] = self.sizes[self.in_call_order]
+        return states, records(BID, workers, 2 * len(self.members) + 4)
 
-    def hours_remembered(self) -> list[int]:
-        """For each trace: how long the starting level of any device still shows."""
-        scratch, trace_start = self.state(2), self.hours.trace_start
-        return [
-            max((dispatch_rules.hours_remembered(each.stores, first, end, scratch) for each in self.members), default=0)
-            for first, end in pairwise(trace_start)
-        ]
+    def hours_remembered(self) -> Ints:
+        """For each trace: how long the starting level of any store still shows. Budgets and shifted load start full."""
+        hours = np.zeros(len(self.hours.weight), np.int64)
+        for stores in (device.stores for device in self.members if not device.stores.limits.floor.any()):
+            trial_runs.hours_remembered(dispatcher_of(stores), dispatcher_of(stores), self.hours.trace_start, hours)
+        return hours
+
+    def total(self, of_device: Callable[[Device], Floats], sizes: Floats | None = None) -> Floats:
+        """In each hour, of something that every device has for each record of its limits."""
+        steady, hourly = np.zeros(1), np.zeros(len(self.hours.net_load_mw))
+        for device, size in zip(self.members, self.sizes if sizes is None else sizes):
+            own = of_device(device) * size
+            np.add(*((steady, own, steady) if len(own) == 1 else (hourly, own, hourly)))
+        return hourly + steady
 
     @cached_property
     def most_offer_mw(self) -> Floats:
-        """MW that no history can better, in each hour."""
-        return (np.minimum(self.stores.highest, self.stores.max_discharge) * self.stores.delivered_mwh[:, None]).sum(
-            axis=0
-        )
+        """What no history can better, in each hour."""
+        most_mw, starts = self.total(lambda each: each.offer_mw(each.stores.limits.highest)), self.hours.trace_start
+        if any(each.stores.each.retention[0] < 1 and not each.stores.each.stride[0] for each in self.members):
+            most_mw[starts[:-1]] = self.net_mw  # such a store may start above its plan
+        return most_mw
 
     @cached_property
     def planned_offer_mw(self) -> Floats:
-        return sum((device.planned_offer_mw for device in self.members), np.zeros(len(self.hours.net_load_mw)))
+        """What they can deliver in each hour when nothing has gone wrong."""
+        return self.total(lambda each: each.offer_mw(each.stores.limits.plan))
+
+    def purchase_mw(self, sizes: Floats | None = None) -> Floats:
+        """The most that their plans take from the system in each hour."""
+        return self.total(lambda each: each.planned_charge * _dearest_step_mwh(each.stores.each), sizes)
+
+    @cached_property
+    def planned_purchase_mw(self) -> Floats:
+        return self.purchase_mw()
 
     @cached_property
     def last_certain_hour(self) -> Ints:
         """For each hour, the last one at which every level is the same in all histories."""
-        fixed = (self.stores.highest == 0).all(axis=0)
+        fixed = self.total(lambda each: each.stores.limits.highest) == 0
         fixed[self.hours.trace_start[:-1]] = True
         return np.maximum.accumulate(np.where(fixed, np.arange(len(fixed)), 0))
 
-    @property
+    @cached_property
     def most_charging_mw(self) -> float:
-        stores = self.stores
-        return float((stores.max_charge.max(axis=1) * stores.bought_mwh * stores.surplus_only).sum())
+        """An hour with this much surplus holds back no store."""
 
-    @property
-    def planned_purchase_mw(self) -> Floats:
-        stores = self.stores
-        bought = np.zeros_like(stores.plan)
-        bought[:, :-1] = np.maximum(
-            stores.plan[:, 1:] / stores.retention[:, None] - stores.plan[:, :-1] - stores.clipped[:, :-1], 0
-        )
-        bought[:, self.hours.trace_start[1:] - 1] = 0.0
-        return (bought * stores.bought_mwh[:, None]).sum(axis=0)
+        def most_mw(device: Device) -> Floats:
+            store, own = device.stores.each, device.stores.limits
+            return (own.max_charge - own.clipped).max(keepdims=True) * _dearest_step_mwh(store) * store.surplus_only
+
+        return float(self.total(most_mw)[0])
+
+
+def _dearest_step_mwh(store: Records) -> float:
+    return float(max(store.bought_mwh[0], store.withheld_mwh[0]))

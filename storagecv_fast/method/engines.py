@@ -27,11 +27,11 @@ def is_exact(subject: SystemWithStores, model: Model) -> bool:
         return model.outages == "independent" or model.metric != LOSS_DAYS
     [device, *others] = subject.devices.members
     hours_are_independent = model.outages == "independent" and not (device.storage.efor and device.storage.mttr_h)
-    if others or not hours_are_independent or model.dispatch.rule == "reliability" or model.metric == LOSS_DAYS:
+    if others or not hours_are_independent or not device.trades or model.metric == LOSS_DAYS:
         return False
     # Giving only what is needed lands between levels. The recursion blurs that by up to a level step, which does not
     # show where capacity itself is spread wider.
-    return not model.dispatch.only_needed or device.stores.delivered_mwh[0] <= subject.system.capacity_spread_mw
+    return not model.dispatch.only_needed or device.step_mw <= subject.system.capacity_spread_mw
 
 
 def risk_curve(subject: SystemWithStores, metric: int, sampler: Sampler | None, feedback: bool) -> Curve:

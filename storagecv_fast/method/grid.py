@@ -29,8 +29,10 @@ class Epochs:
     chance: Floats
     mttr_h: Floats
     of_hour: Int32s  # the epoch of each hour
+    order: NDArray[np.intp]  # each unit's place in the case's fleet; any added units follow these
     rounding_mw: float = 0.0  # about how far the grid can move available capacity
     note: str = ""
+    firm_mw: Floats | float = 0.0  # in each hour, of the units that are in no COPT: see `never_fail`
 
 
 def _is_on_grid(megawatts: Floats, step_mw: float) -> bool:
@@ -52,7 +54,8 @@ def default_step(total_mw: float, *ratings_mw: Floats) -> float:
 
 
 def step_for(fleet: Fleet, given_mw: float | None) -> float:
-    return given_mw or default_step(fleet.most_mw, fleet.summer_mw, fleet.winter_mw, fleet.derate_mw)
+    ratings = (fleet.summer_mw, fleet.winter_mw, fleet.derate_mw, fleet.hourly_mw)
+    return given_mw or default_step(fleet.most_mw, *(each for each in ratings if each is not None))
 
 
 def off_grid_mw(unit: Unit, step_mw: float) -> float:
@@ -98,8 +101,7 @@ def _winter(case: Case, summer_months: tuple[int, ...]) -> Int32s:
 
 def _canonical_order(fleet: Fleet) -> NDArray[np.intp]:
     keys = [*fleet.derate_rate.T, *fleet.derate_mw.T, fleet.mttr_h, fleet.winter_mw, fleet.efor, fleet.summer_mw]
-    if fleet.efor_series is not None:
-        keys.insert(0, fleet.efor_series)
+    keys = [series for series in (fleet.rating_series, fleet.efor_series) if series is not None] + keys
     return np.lexsort([np.array(fleet.names), *keys] if fleet.names else keys)
 
 
@@ -123,28 +125,66 @@ def _maintenance_sets(fleet: Fleet, hours: int) -> tuple[NDArray[np.bool_], Ints
     return away, np.searchsorted(changes, np.arange(hours), side="right") - 1
 
 
-def _vary(seasons: Epochs, fleet: Fleet, order: NDArray[np.intp], label: str) -> Epochs:
-    """Split the seasons by outage rates and maintenance. Epochs that are alike come next to each other."""
-    hours = len(seasons.of_hour)
+def never_fail(fleet: Fleet) -> NDArray[np.bool_]:
+    """The units with hourly ratings that cannot fail. They come off the load, which spares a COPT for every rating."""
+    if fleet.rating_series is None:
+        return np.zeros(len(fleet.efor), bool)
+    steady = np.ones(len(fleet.efor), bool) if fleet.efor_series is None else fleet.efor_series < 0
+    return (fleet.rating_series >= 0) & (fleet.efor == 0) & ~fleet.derate_rate.any(axis=1) & steady
+
+
+def hourly_rating_mw(fleet: Fleet, unit: int) -> Floats:
+    """Of a unit that has hourly ratings, with nothing while it is away."""
+    assert fleet.hourly_mw is not None and fleet.rating_series is not None
+    rating_mw = fleet.hourly_mw[fleet.rating_series[unit]].copy()
+    for own, first, end in fleet.maintenance:
+        if own == unit:
+            rating_mw[first:end] = 0.0
+    return rating_mw
+
+
+def _rating_sets(fleet: Fleet, units: Ints, step_mw: float, hours: int) -> tuple[Ints, Ints]:
+    """These units' distinct sets of ratings [set, unit] in grid steps, by their running total; and each hour's set."""
+    if fleet.hourly_mw is None or fleet.rating_series is None or not len(units):
+        return np.zeros((1, 0), np.int64), np.zeros(hours, np.int64)
+    used, place = np.unique(fleet.rating_series[units], return_inverse=True)
+    exact, of_hour = np.unique(fleet.hourly_mw[used].T, axis=0, return_inverse=True)
+    running = np.floor(np.cumsum(exact[:, place] / step_mw, axis=1) + 0.5 + 1e-9).astype(np.int64)
+    sets, merged = np.unique(np.diff(running, axis=1, prepend=0), axis=0, return_inverse=True)
+    return sets, merged.ravel()[of_hour.ravel()]
+
+
+def _vary(seasons: Epochs, fleet: Fleet, step_mw: float, parts: int, label: str) -> Epochs:
+    """Split the seasons by outage rates, maintenance and ratings. Epochs that are alike come next to each other."""
+    hours, order, firm = len(seasons.of_hour), seasons.order, never_fail(fleet)
     away, spell = _maintenance_sets(fleet, hours)
     rates, rate_set, note = _rate_sets(np.zeros((1, hours)) if fleet.hourly_efor is None else fleet.hourly_efor)
-    code, of_hour = np.unique((seasons.of_hour * len(rates) + rate_set) * len(away) + spell, return_inverse=True)
-    season, rate_set, spell = np.unravel_index(code, (len(seasons.loss), len(rates), len(away)))
+    rerated = np.flatnonzero((fleet.has_hourly_rating & ~firm)[order])
+    ratings, rating_set = _rating_sets(fleet, order[rerated], step_mw, hours)
+    shape = (len(seasons.loss), len(rates), len(away), len(ratings))
+    code, of_hour = np.unique(
+        np.ravel_multi_index((seasons.of_hour, rate_set, spell, rating_set), shape), return_inverse=True
+    )
+    season, rate_set, spell, rating_set = np.unravel_index(code, shape)
     if len(code) * seasons.loss[0].size > limits.TABLE_CELLS // 8:
         raise too_varied(label, len(code))
     loss, chance = seasons.loss[season], seasons.chance[season]
+    derated = np.floor(fleet.derate_mw[order[rerated]] / step_mw + 0.5) * parts
+    loss[:, rerated, 0] = ratings[rating_set] * parts
+    loss[:, rerated, 1:] = np.minimum(derated, loss[:, rerated, :1])
     loss[:, : len(order)][away[spell][:, order]] = 0
     if fleet.efor_series is not None:
         series = fleet.efor_series[order]
         following = np.flatnonzero(series >= 0)
         chance[:, following, 0] = rates[rate_set][:, series[following]]
-    return replace(seasons, loss=loss, chance=chance, of_hour=of_hour.astype(np.int32), note=note)
+    firm_mw = sum((hourly_rating_mw(fleet, int(unit)) for unit in np.flatnonzero(firm)), np.zeros(hours))
+    return replace(seasons, loss=loss, chance=chance, of_hour=of_hour.astype(np.int32), note=note, firm_mw=firm_mw)
 
 
 def too_varied(label: str, epochs: int) -> InputError:
     return InputError(
         f"{label}: the fleet has {epochs:,} different states in the year, and their outage tables are past the limit "
-        f"of {limits.TABLE_CELLS:,} cells. Round the hourly outage rates more coarsely, or raise --step."
+        f"of {limits.TABLE_CELLS:,} cells. Round the hourly outage rates or ratings more coarsely, or raise --step."
     )
 
 
@@ -158,14 +198,16 @@ def _rounding_mw(moved_mw: Floats, efor: Floats, step_mw: float) -> float:
 def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...], parts: int = 1) -> Epochs:
     """The fleet is rounded to `step_mw`, and then counted in steps `parts` times finer, which added units may use."""
     fleet, label = case.fleet, f"the fleet of {case.utility} {case.year}"
-    added_mw = np.array(case.added_units).reshape(-1, 3)
-    check_size(len(fleet.efor), fleet.most_mw + added_mw[:, 0].sum(), step_mw, label)
+    added = np.array(case.added_units).reshape(-1, 3)
+    check_size(len(fleet.efor), fleet.most_mw + added[:, 0].sum(), step_mw, label)
     order = _canonical_order(fleet)
     efor, own = fleet.efor[order], len(order)
     ratings = [fleet.summer_mw] + ([] if np.array_equal(fleet.summer_mw, fleet.winter_mw) else [fleet.winter_mw])
-    shape = (len(ratings), own + len(added_mw), 1 + fleet.derate_mw.shape[1])
+    ratings = [np.where(fleet.has_hourly_rating, 0.0, rating) for rating in ratings]  # `_vary` gives those theirs
+    shape = (len(ratings), own + len(added), 1 + fleet.derate_mw.shape[1])
     loss, chance = np.zeros(shape, np.int32), np.zeros(shape)
-    rounding_mw = 0.0 if _is_on_grid(fleet.derate_mw, step_mw) else 2 * step_mw
+    others = [each for each in (fleet.derate_mw, fleet.hourly_mw) if each is not None]
+    rounding_mw = 0.0 if all(_is_on_grid(each, step_mw) for each in others) else 2 * step_mw
     for season, rating in enumerate(ratings):
         by_size, steps, _ = round_to_grid(rating[order], efor, step_mw)
         loss[season, by_size, 0] = steps
@@ -175,9 +217,22 @@ def on_grid(case: Case, step_mw: float, summer_months: tuple[int, ...], parts: i
     if shape[2] > 1:
         loss[:, :own, 1:] = np.minimum(np.floor(fleet.derate_mw[order] / step_mw + 0.5), loss[:, :own, :1])
         chance[:, :own, 1:] = fleet.derate_rate[order]
-    if len(added_mw):  # rounded by themselves, so that the base fleet's grid does not move
+    if len(added):  # rounded by themselves, so that the base fleet's grid does not move
         loss *= parts
-        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added_mw[:, 0] / (step_mw / parts) + 0.5), added_mw[:, 1]
+        loss[:, own:, 0], chance[:, own:, 0] = np.floor(added[:, 0] / (step_mw / parts) + 0.5), added[:, 1]
     of_hour = _winter(case, summer_months) if len(ratings) > 1 else np.zeros(case.hours, np.int32)
-    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added_mw[:, 2]]), of_hour, rounding_mw)
-    return _vary(seasons, fleet, order, label) if fleet.varies else seasons
+    seasons = Epochs(loss, chance, np.concatenate([fleet.mttr_h[order], added[:, 2]]), of_hour, order, rounding_mw)
+    return _vary(seasons, fleet, step_mw, parts, label) if fleet.varies else seasons
+
+
+def unrounded_loss_mw(case: Case, epochs: Epochs, summer_months: tuple[int, ...]) -> Floats:
+    """What `epochs.loss` holds for the fleet's own units, in MW before they went on the grid."""
+    fleet, hour = case.fleet, np.zeros(len(epochs.loss), np.int64)
+    hour[epochs.of_hour] = np.arange(case.hours)  # one of each epoch's
+    rating_mw = np.where(_winter(case, summer_months)[hour, None], fleet.winter_mw, fleet.summer_mw)
+    if fleet.hourly_mw is not None and fleet.rating_series is not None:
+        rating_mw = np.where(fleet.has_hourly_rating, fleet.hourly_mw[:, hour].T[:, fleet.rating_series], rating_mw)
+    for unit, first, end in fleet.maintenance:
+        rating_mw[(first <= hour) & (hour < end), unit] = 0.0
+    lost_mw = np.concatenate([rating_mw[..., None], np.minimum(fleet.derate_mw, rating_mw[..., None])], axis=2)
+    return lost_mw[:, epochs.order]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..model import Dispatch, Resource
 from ..settings import Settings
 from . import grid
 from .curves import Curve, Estimate, crossing
-from .devices import Device, Devices, as_fleet, build_device, plant_output
+from .devices import Device, Devices, as_fleet, build_device, shape_of
 from .recent import Recent
+from .store_limits import has_steady_limits
 from .system import System, build
 
 
@@ -27,16 +29,18 @@ def output_range_mw(system: System, resources: Sequence[Resource]) -> tuple[floa
     """The least and the most that the resources can add in any hour."""
     low = high = 0.0
     for resource in resources:
-        plant = plant_output(system, resource)
-        most = max(plant.max(), 0.0) + (resource.storage.net_mw if resource.storage else 0.0)
-        unit = resource.unit.capacity_mw if resource.unit else 0.0
-        low, high = low + min(plant.min(), 0.0), high + min(most, resource.interconnection_mw) + unit
+        plant_mw = np.atleast_1d(resource.plant_output_mw(system.column))
+        most_mw = max(plant_mw.max(), 0.0) + (resource.storage.net_mw if resource.storage else 0.0)
+        if resource.inflow and resource.interconnection_mw < np.inf:  # its inflow can go out beside what it has stored
+            most_mw += system.column(resource.inflow).max()
+        unit_mw = resource.unit.capacity_mw if resource.unit else 0.0
+        low, high = low + min(plant_mw.min(), 0.0), high + min(most_mw, resource.interconnection_mw) + unit_mw
     return float(low), float(high)
 
 
 def with_supplies(system: System, settings: Settings, resources: Sequence[Resource]) -> System:
     """The system with the resources' units and profiles."""
-    output_mw = np.sum([np.minimum(plant_output(system, each), each.interconnection_mw) for each in resources], axis=0)
+    output_mw = sum(each.plant_output_mw(system.column) for each in resources)
     if units := tuple(resource.unit for resource in resources if resource.unit):
         cases = [replace(case, added_units=units) for case in system.cases]
         parts = grid.refinement_for(units, system.copts.step_mw, max(case.fleet.most_mw for case in cases))
@@ -57,21 +61,19 @@ class Additions:
         curve = Curve(lambda added_mw: Estimate(system.risk(HOURS, added_mw)))
         return system, crossing(curve, self.base.lole, low, high, search.grain_for(max(high - low, 1e-3)))
 
-    def device(self, store: Resource, dispatch: Dispatch, system: System, carried_mw: float = 0.0) -> Device:
-        storage, shape = store.storage, store
-        assert storage is not None
-        if store == Resource(storage=storage) and storage.charge_power_mw is None:  # power only scales it
-            shape = Resource(storage=replace(storage, power_mw=1.0))
-        device = self._policies.get(
-            (system, shape, dispatch), lambda: build_device(system, shape, dispatch, carried_mw)
-        )
-        return device.resized(storage)
+    def device(
+        self, store: Resource, dispatch: Dispatch, system: System, carried_mw: float = 0.0, one_of_many: bool = False
+    ) -> Device:
+        assert store.storage is not None
+        shape, steady = shape_of(store) or store, one_of_many and has_steady_limits(store, dispatch)
+        make = partial(build_device, system, shape, dispatch, carried_mw, steady)
+        return self._policies.get((system, shape, dispatch, steady), make).resized(store.storage)
 
     def add(self, resources: Sequence[Resource], dispatch: Dispatch) -> SystemWithStores:
         system, carried_mw = self.base, 0.0
         if supplies := tuple(resource for resource in resources if resource.profile or resource.unit):
             system, carried_mw = self._systems.get(supplies, lambda: self._supplied(supplies))
-        stores = as_fleet(self.existing, resources)
+        stores = [store for store, _ in as_fleet(self.existing, resources)]
         self._policies.most = max(self._policies.most, len(stores) + 2)
-        devices = [self.device(each, dispatch, system, carried_mw) for each in stores]
+        devices = [self.device(each, dispatch, system, carried_mw, len(stores) > 1) for each in stores]
         return SystemWithStores(system, Devices(devices, system.hours, stores), carried_mw)

@@ -72,6 +72,12 @@ class System:
         """The same system with the risk of every hour counted."""
         return self if self.in_season is None else replace(self, cases=[replace(c, season=None) for c in self.cases])
 
+    @cached_property
+    def timestamps(self) -> Ints:
+        """Of every trace's hours, counted from 1970."""
+        multipliers = len(self.hours.weight) // len(self.cases)
+        return np.concatenate([np.tile(case.timestamps, multipliers) for case in self.cases])
+
     def with_net_load(self, net_load_mw: Floats) -> "System":
         return replace(self, hours=self.hours._replace(net_load_mw=net_load_mw))
 
@@ -257,7 +263,7 @@ def build(
         for factor, _ in multipliers:
             span = slice(trace_start[trace], trace_start[trace + 1])
             np.multiply(case.columns["load_mw"], factor, out=load[span])
-            supply[span] = sum(case.columns[name] for name in case.supplies)
+            supply[span] = sum(case.columns[name] for name in case.supplies) + fleet.firm_mw
             np.add(fleet.of_hour, skip, out=hours.copt[span])
             hours.run_h[span], hours.hour_of_day[span] = (
                 run_lengths(fleet.of_hour),

@@ -30,6 +30,11 @@ class Chunk:
     existing: Sequence[Resource]
     sampled: bool  # whether any row of the study can be, which adds columns to all
 
+    @property
+    def existing_stores(self) -> list[Resource]:
+        """Whatever else exists is already in the cases."""
+        return [resource for resource in self.existing if resource.storage]
+
     def sizes(self) -> list[Floats]:
         """Each device's power, duration and efficiency."""
         if self.resources:

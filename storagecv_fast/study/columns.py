@@ -1,6 +1,7 @@
 """A chunk's base systems, and the columns and notes that every kind of result takes from them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -25,11 +26,15 @@ def note_text(notes: Iterable[str]) -> str | None:
 class BaseSystems:
     """System s is the chunk's group s. It differs between outage models only if the target does."""
 
-    def __init__(self, chunk: Chunk, energy: bool = True) -> None:
+    def __init__(self, chunk: Chunk, energy: bool = True, to_be_rescaled: bool = False) -> None:
+        """Systems that are `to_be_rescaled`, with their stores in place, need only a first guess at a sampled scale."""
         self.chunk, self.settings = chunk, chunk.settings
-        self.by_outages = loss_days_target.systems_by_outages(chunk.groups, chunk.settings, energy)
+        settings, target = chunk.settings, chunk.settings.target
+        if to_be_rescaled and target is not None and target.metric == "loss-days":
+            settings = replace(settings, target=target._replace(metric="days"))
+        self.by_outages = loss_days_target.systems_by_outages(chunk.groups, settings, energy)
         self.scale_is_sampled = any(loss_days_target.is_sampled(self.settings, each) for each in self.by_outages)
-        self._system, self._notes = cache(Systems.__getitem__), cache(self._notes_on)
+        self._system, self._notes = cache(Systems.__getitem__), cache(self.notes_on)
         self._valuer: Valuer | None = None
 
     def system(self, s: int, outages: str) -> System:
@@ -38,7 +43,7 @@ class BaseSystems:
     def valuer(self, s: int, outages: str, feedback: bool) -> Valuer:
         """The last one is kept, so that a system's rows share policies and samples."""
         if self._valuer is None or self._valuer.system is not self.system(s, outages):
-            self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing, feedback)
+            self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing_stores, feedback)
         return self._valuer
 
     def scale_columns(self, s: int, outages: str) -> dict[str, float]:
@@ -46,7 +51,7 @@ class BaseSystems:
         error = {"load_scale_se": system.load_scale_se} if self.scale_is_sampled else {}
         return {"load_scale": system.load_scale} | error
 
-    def _notes_on(self, system: System) -> list[str]:
+    def notes_on(self, system: System, with_stores: bool = False) -> list[str]:
         cases = system.cases
         partial = [
             f"{case.year} has {case.hours:,} of its {case.hours_in_year:,} hours"
@@ -59,7 +64,7 @@ class BaseSystems:
             notes.append(f"pooled over {len(cases)} {kind}{'s' * (len(cases) > 1)}")
         notes += [note for case in cases for note in case.notes]
         notes += sorted({fleet.note for fleet in system.fleets} - {""})
-        return notes + cautions.of_system(system, self.settings)
+        return notes + cautions.of_system(system, self.settings, with_stores)
 
     def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
         on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric)
@@ -81,14 +86,20 @@ class BaseSystems:
             columns["season"] = arrow.strings([group[0].season and group[0].season.name for group in groups], system)
         return columns
 
-    def table(self, rows: Sequence[Mapping[str, Any]]) -> pa.Table:
-        """Rows that each give their `system`, their `outages`, their `note` as a list, and the same other columns."""
+    def table(self, rows: Sequence[Mapping[str, Any]], noted: bool = False) -> pa.Table:
+        """Rows that each give their `system`, their `outages`, their `note` as a list, and the same other columns.
+
+        Unless they are `noted` already, their notes follow their system's.
+        """
         columns = self.case_columns(np.array([row["system"] for row in rows]))
         for name in (name for name in rows[0] if name not in ("system", "note")):
             cells = [row[name] for row in rows]
-            if isinstance(cells[0], str):
+            if cells[0] is None or isinstance(cells[0], str):
                 columns[name] = arrow.strings(cells)
             else:
                 columns[name] = arrow.integers(cells) if name in WHOLE_NUMBERS else arrow.floats(cells)
-        notes = (self.notes(row["system"], row["outages"], row.get("metric")) + row["note"] for row in rows)
+        notes = (
+            ([] if noted else self.notes(row["system"], row["outages"], row.get("metric"))) + row["note"]
+            for row in rows
+        )
         return arrow.table(columns | {"note": arrow.strings(list(map(note_text, notes)))})

@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..errors import InputError, log, some, suggestion
 from ..io.formats.dates import hour_text
 from ..io.formats.frame import Reading, cell_text
@@ -13,7 +15,7 @@ from ..io.inputs.fleet import FleetTable
 from ..io.inputs.hourly import Key, read_hourly
 from ..io.inputs.resources import read_resources
 from ..method.grid import check_size, step_for
-from ..model import ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
+from ..model import EXISTING_PROFILES, ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
 from ..parsers import Season
 from ..settings import Settings
 from ..years import months_of, year_of
@@ -60,13 +62,20 @@ class Inputs:
             self._cautions.append(read.cautions)
             return read
 
-        self.resources, self.existing = resources("resources") + resources("devices"), resources("existing")
-        self.profiles = sorted({resource.profile for resource in self.resources if resource.profile})
+        self.resources = resources("resources") + resources("devices") + resources("candidates")
+        self.existing = resources("existing")
+        every = self.resources + self.existing
+        self.profiles = sorted({resource.profile for resource in every if resource.profile})
+        self._limit_columns = sorted({name for resource in every for name in resource.limit_columns})
+        # A supply column that a resource stands for is counted once, as that resource.
+        # A candidate is more of it, and takes nothing out of the system.
+        in_the_system = self.existing if settings.command == "accredit" else every
+        named = (name for each in in_the_system for name in (each.profile, each.inflow) if name)
+        self._not_supplies = {*named, *self.fleet.ratings.columns}
+        self._not_supplies |= {"pass_through_mw"} if any(each.inflow for each in in_the_system) else set()
         self._check_resources()
-        series = [*self.variation.series, *self.profiles]
-        if settings.uses_prices and (
-            settings.command != "portfolio" or any(r.storage for r in self.resources + self.existing)
-        ):
+        series = [*self.variation.series, *self.fleet.ratings.columns, *self.profiles, *self._limit_columns]
+        if settings.uses_prices and (settings.command != "portfolio" or any(each.can_trade for each in every)):
             series += ["price", *filter(None, [settings.forecast])]
         self.hourly = read_hourly(sources["hourly"], series, replace(plain, sheet=settings.sheet))
         self.hourly.cut(settings.year_starts, self.fleet.years)
@@ -132,7 +141,7 @@ class Inputs:
                 )
 
     def _check_resources(self) -> None:
-        for resource in self.resources:
+        for resource in self.resources + self.existing:
             if (
                 resource.unit
                 and resource.unit.efor
@@ -142,8 +151,8 @@ class Inputs:
                 raise InputError(
                     f"The unit {resource.name!r} has no mttr_h, which persistent outages need; add it, or give --mttr."
                 )
-            if resource.profile in SUPPLY_COLUMNS:
-                log.info(f"{resource.profile} is being valued, so it is not part of the base system.")
+        for name in sorted(self._not_supplies & set(SUPPLY_COLUMNS) - {"pass_through_mw"}):
+            log.info(f"{name} is named by a resource, so it counts as that alone, and not as a supply as well.")
 
     def _select(self) -> list[Key]:
         keys, name = list(self.hourly.cases), self.hourly.name
@@ -179,22 +188,49 @@ class Inputs:
 
     def _load(self, key: Key) -> Case:
         utility, year = key.utility or self._unnamed, key.year
-        rows = self.fleet.rows_of(utility, year)
+        rows = self.fleet.ratings.in_service(self.fleet.rows_of(utility, year), *self.hourly.cases[key])
+        if not len(rows):
+            raise InputError(
+                f"{self.fleet.name}: no unit is in service in {utility} {year}; check in_service and retired, or leave "
+                "the case out with --year."
+            )
         fleet = self.fleet.fleet(rows)
-        step_mw = step_for(fleet, self.settings.step)
-        check_size(len(rows), fleet.most_mw, step_mw, f"{self.fleet.name}, {utility} {year}")
+        if self.settings.command == "accredit":
+            fleet = replace(fleet, labels=self.fleet.labels(rows))
         start, columns, leap_day_at = self.hourly.load(key)
-        supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self.profiles)
+        supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self._not_supplies)
         weight = float(columns.pop("scenario_weight", [1.0])[0])
         case = Case(utility, year, start, columns, fleet, supplies, (), key.scenario, weight, leap_day_at)
         notes = [ODD_CASE] if key in self._odd else []
         if (later := year_of(self.hourly.cases[key].end - 25)) > year and later in self.fleet.years:
             notes.append("a year that runs on through New Year keeps the fleet of the year in which it starts")
+        if "pass_through_mw" in supplies:
+            notes.append("reservoirs count only as the inflow that they pass through: give their table as --existing")
         case = self.variation.applied(replace(case, notes=tuple(notes)), rows, f"{self.hourly.name}, {case.label}")
+        case = self._with_existing(self.fleet.ratings.applied(case, rows))
+        step_mw = step_for(case.fleet, self.settings.step)
+        check_size(len(case.fleet.efor), case.fleet.most_mw, step_mw, f"{self.fleet.name}, {utility} {year}")
         if "persistent" in self.settings.outages:
             series = case.fleet.efor_series
-            self.fleet.require_repair_times(rows, series is not None and series >= 0)
+            self.fleet.require_repair_times(rows, series is not None and series[: len(rows)] >= 0)
         return case
+
+    def _with_existing(self, case: Case) -> Case:
+        """Existing units join the fleet, and existing profiles the supplies. Stores are left to be dispatched."""
+        for name in self._limit_columns:
+            if case.columns[name].min() < 0:
+                raise InputError(
+                    f"{self.hourly.name}, {case.label}, column {name!r}: it falls to {case.columns[name].min():g}, and "
+                    "an inflow or a limit cannot be below 0; correct it."
+                )
+        case = replace(case, fleet=case.fleet.with_units(self.existing))
+        if not any(each.profile for each in self.existing):
+            return case
+        output_mw = sum(
+            (each.plant_output_mw(case.columns.__getitem__) for each in self.existing), np.zeros(case.hours)
+        )
+        columns = {**case.columns, EXISTING_PROFILES: np.asarray(output_mw)}
+        return replace(case, columns=columns, supplies=(*case.supplies, EXISTING_PROFILES))
 
     def cases(self, group: Group) -> list[Case]:
         cases = [self._held.get(key) or self._load(key) for key in group.keys]

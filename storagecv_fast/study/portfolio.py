@@ -21,12 +21,6 @@ from .chunks import Chunk
 from .columns import BaseSystems
 
 
-def _kind(resource: Resource) -> str:
-    if resource.storage:
-        return "hybrid" if resource.profile else "storage"
-    return "profile" if resource.profile else "unit"
-
-
 def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]) -> list[dict[str, Any]]:
     everything = tuple(range(len(resources)))
     sizes = [each.unit.capacity_mw if each.unit else output_range_mw(valuer.system, [each])[1] for each in resources]
@@ -64,7 +58,7 @@ def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: di
     whole, alone = value(everything), [value((i,)) for i in everything]
     of_the_set = Values(notes=["diversity belongs to the portfolio's row"])
     rows = [
-        row(each.name, _kind(each), sizes[i], alone[i], value(everything[:i] + everything[i + 1 :]), of_the_set)
+        row(each.name, each.kind, sizes[i], alone[i], value(everything[:i] + everything[i + 1 :]), of_the_set)
         for i, each in enumerate(resources)
     ]
     error = math.hypot(whole.elcc_se, *(each.elcc_se for each in alone)) * (len(resources) > 1)

@@ -130,7 +130,7 @@ class Rows:
             found = {name: getattr(values, name) for name in VALUES} | {"profit": device.profit * device.net_mw}
             notes = values.notes + ([NO_PROFIT] if model.dispatch.rule == "reliability" else [])
             if system.lole >= NO_RISK:
-                offer = device.planned_offer_mw * (1 - device.stores.efor[0])
+                offer = device.offer_mw(device.stores.limits.plan) * (1 - device.storage.efor)
                 for name, count in zip(self.maxgen, self.settings.top_hours):
                     found[name] = approximation.weighted_offer(offer, weight, ranks, count)
                 notes += [NO_TOP_RISK] if np.isnan([found[name] for name in self.maxgen]).any() else []

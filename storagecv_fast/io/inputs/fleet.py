@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ... import limits
 from ...errors import InputError, log, some, suggestion
-from ...model import Fleet
+from ...model import Fleet, Label
 from ..formats import headers
 from ..formats.find_table import TOTAL
 from ..formats.frame import Reading
 from ..formats.headers import POWER, SHARE, TIME, Column
-from . import cautions
+from . import cautions, ratings
 from .checked_table import Rows
 from .fleet_cautions import counted_as_firm
 from .hourly import UTILITY
@@ -57,13 +57,18 @@ class FleetTable:
 
     def __init__(self, source: Any, reading: Reading, mttr_h: float | None) -> None:
         try:
-            self.rows = rows = Rows(source, "the fleet table", SCHEMA, reading)
+            self.rows = rows = Rows(source, "the fleet table", SCHEMA | ratings.SCHEMA, reading)
         except headers.MissingColumn as error:
             raise InputError(
                 f"{error} `storagecv prepare fleet` gives class rates to units with a technology and MW."
             ) from None
         self.name = rows.name
-        if "capacity_mw" not in rows and not ("summer_mw" in rows and "winter_mw" in rows):
+        self.ratings = ratings.Ratings(rows)
+        if (
+            "capacity_mw" not in rows
+            and not self.ratings.changes.all()
+            and not ("summer_mw" in rows and "winter_mw" in rows)
+        ):
             raise headers.missing(self.name, "capacity_mw", rows.frame.headers)
         capacity, summer, winter = (
             rows.numbers(name, 0, limits.MEGAWATTS) for name in ("capacity_mw", "summer_mw", "winter_mw")
@@ -71,7 +76,7 @@ class FleetTable:
         self.summer, self.winter = (np.where(np.isnan(season), capacity, season) for season in (summer, winter))
         for season, name in ((self.summer, "summer_mw"), (self.winter, "winter_mw")):
             rows.refuse(
-                np.isnan(season),
+                np.isnan(season) & ~self.ratings.changes,
                 "capacity_mw" if "capacity_mw" in rows else name,
                 "it is blank or NaN; give the unit's MW.",
             )
@@ -91,8 +96,9 @@ class FleetTable:
         }
         if isinstance(source, str):
             refuse_totals(rows)
+        steady_mw = np.where(self.ratings.changes, 0.0, np.maximum(self.summer, self.winter))
         # By utility, "" for all: what the results should say of this table.
-        self.cautions = counted_as_firm(rows, np.maximum(self.summer, self.winter), self._groups)
+        self.cautions = counted_as_firm(rows, steady_mw, self._groups)
         for owner, clauses in rows.carried_cautions().items():
             cautions.add(self.cautions, owner, clauses)
 
@@ -166,6 +172,11 @@ class FleetTable:
                 "repair of 1 hour or more. Fill in the mttr_h column, or give --mttr for units that have none."
             )
 
+    def labels(self, rows: NDArray[np.int64]) -> tuple[Label, ...]:
+        """A unit with no name takes its row's number."""
+        technologies, numbers = self.rows.texts("technology"), self.rows.frame.rows
+        return tuple(Label("unit", self.names[row] or f"row {numbers[row]}", technologies[row]) for row in rows)
+
     def fleet(self, rows: NDArray[np.int64]) -> Fleet:
-        ratings = self.summer[rows], self.winter[rows]
-        return Fleet(*ratings, self.efor[rows], self.mttr[rows], self.derate_mw[rows], self.derate_rate[rows])
+        seasons = self.summer[rows], self.winter[rows]
+        return Fleet(*seasons, self.efor[rows], self.mttr[rows], self.derate_mw[rows], self.derate_rate[rows])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ... import limits
 from ...errors import InputError, log
-from ...model import Floats
+from ...model import SUPPLY_COLUMNS, Floats
 from ...years import is_leap_day, month_start, year_of
 from ..formats import clock, headers, numbers, streaming
 from ..formats.dates import hour_text, outside_years, spans_text, whole_seconds
@@ -34,6 +34,7 @@ SERIES = {
     "wind_mw": Column("windgeneration windgen windoutput windpower windproduction", POWER),
     "solar_mw": Column("pv solarpv solargeneration solargen solaroutput solarpower solarproduction", POWER),
     "must_run_mw": Column("", POWER),
+    "pass_through_mw": Column("", POWER),
     "temperature_c": Column("temp airtemperature drybulb", CELSIUS, True),
     "scenario_weight": Column(),
 }
@@ -63,7 +64,7 @@ class CaseHours(NamedTuple):
 
 def schema_for(series: Sequence[str]) -> dict[str, Column]:
     """Load, the supplies, and the further `series` that a run needs: standard ones, or any column by its header."""
-    always = ("load_mw", "wind_mw", "solar_mw", "must_run_mw", "scenario_weight")
+    always = ("load_mw", *SUPPLY_COLUMNS, "scenario_weight")
     schema = LABELS | {name: SERIES[name] for name in always}
     return schema | {name: SERIES.get(name, Column())._replace(required=True) for name in series}
 

@@ -1,7 +1,7 @@
-"""The table of named resources, which `--devices`, `--existing` and `portfolio` all read."""
+"""The table of named resources, which `--devices`, `--existing`, `--candidates` and `portfolio` all read."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,56 +15,63 @@ from .cautions import Cautions
 from .checked_table import Rows
 from .fleet import EFOR, MTTR, NAME
 
-SCHEMA = {
-    "name": NAME._replace(required=True),
-    "technology": Column(),  # it only describes
-    "power_mw": Column("dischargepower", POWER),
-    "duration_h": Column("hours", TIME),
-    "energy_mwh": Column("energycapacity", POWER),
-    "efficiency": Column("roundtripefficiency rte", SHARE),
-    "losses": Column(),
-    "charge_power_mw": Column("chargingpower charge", POWER),
-    "self_discharge": Column("", SHARE),
-    "initial_level": Column("", SHARE),
-    "cycling_cost": Column("", PRICE),
-    "startup_cost": Column("", PRICE),
-    "profile": Column(),
-    "profile_scale": Column("", {"": 1.0}),
-    "interconnection_mw": Column("", POWER),
-    "grid_charging": Column(),
-    "capacity_mw": Column("", POWER),
-    "efor": EFOR,
-    "mttr_h": MTTR,
+_TEXT = (Column(), str)
+# Each column: how its header may be written, and the parser of its cells.
+_COLUMNS: dict[str, tuple[Column, parsers.Parser]] = {
+    "technology": _TEXT,
+    "power_mw": (Column("dischargepower", POWER), settings.POWER),
+    "duration_h": (Column("hours", TIME), parsers.number(0, math.inf)),
+    "energy_mwh": (Column("energycapacity", POWER), parsers.number(0, math.inf)),
+    "efficiency": (Column("roundtripefficiency rte", SHARE), settings.EFFICIENCY),
+    "losses": (Column(), settings.LOSSES),
+    "charge_power_mw": (Column("chargingpower charge", POWER), parsers.number(0, limits.MEGAWATTS)),
+    "self_discharge": (Column("", SHARE), settings.RATE),
+    "initial_level": (Column("", SHARE), settings.SHARE),
+    "cycling_cost": (Column("", PRICE), settings.MONEY),
+    "startup_cost": (Column("", PRICE), settings.MONEY),
+    "profile": _TEXT,
+    "profile_scale": (Column("", {"": 1.0}), parsers.number(0, 1e6)),
+    "interconnection_mw": (Column("", POWER), settings.POWER),
+    "grid_charging": (
+        Column(),
+        lambda cell: parsers.choice("yes", "no", "true", "false", "1", "0")(cell) in ("yes", "true", "1"),
+    ),
+    "capacity_mw": (Column("", POWER), settings.POWER),
+    "efor": (EFOR, settings.RATE),
+    "mttr_h": (MTTR, settings.MTTR),
+    "inflow": _TEXT,
+    "inflow_efficiency": (Column("", SHARE), settings.EFFICIENCY),
+    "fill_power_mw": (Column("", POWER), parsers.number(0, limits.MEGAWATTS)),
+    "refill": (Column(), parsers.choice("day", "week", "month", "year")),
+    "payback_h": (Column("", TIME), parsers.number(1, 1e6, whole=True)),
+    "call_order": (Column("", {"": 1.0}), parsers.number(-1000, 1000, whole=True)),
+    "power_column": _TEXT,
+    "charge_power_column": _TEXT,
+    "energy_column": _TEXT,
 }
-MOST_ROWS = {"devices": limits.AXIS_VALUES, "existing": limits.RESOURCES, "resources": limits.RESOURCES}
-_PARSERS = {
-    **dict.fromkeys(("power_mw", "charge_power_mw", "interconnection_mw", "capacity_mw"), settings.POWER),
-    **dict.fromkeys(("self_discharge", "efor"), settings.RATE),
-    **dict.fromkeys(("cycling_cost", "startup_cost"), settings.MONEY),
-    "duration_h": settings.DURATION,
-    "energy_mwh": parsers.number(0, math.inf, above=True),
-    "efficiency": settings.EFFICIENCY,
-    "losses": settings.LOSSES,
-    "initial_level": settings.SHARE,
-    "profile": str,
-    "profile_scale": parsers.number(0, 1e6),
-    "grid_charging": lambda cell: parsers.choice("yes", "no", "true", "false", "1", "0")(cell) in ("yes", "true", "1"),
-    "mttr_h": settings.MTTR,
+SCHEMA = {"name": NAME._replace(required=True)} | {name: column for name, (column, _) in _COLUMNS.items()}
+MOST_ROWS = {
+    "devices": limits.AXIS_VALUES,
+    "existing": limits.EXISTING_RESOURCES,
+    "candidates": limits.EXISTING_RESOURCES,
+    "resources": limits.RESOURCES,
 }
-_STORAGE = (
-    "power_mw",
-    "duration_h",
-    "efficiency",
-    "losses",
-    "charge_power_mw",
-    "self_discharge",
-    "initial_level",
-    "efor",
-    "cycling_cost",
-    "startup_cost",
-    "mttr_h",
-)
-_PLANT = ("profile", "profile_scale", "interconnection_mw", "grid_charging")
+
+_ANY_STORE = {"power_mw", "duration_h", "energy_mwh", "efor", "mttr_h", "call_order", "power_column", "energy_column"}
+_CHARGING = {"efficiency", "charge_power_mw", "charge_power_column"}
+_HOLDING = {"self_discharge", "initial_level", "losses", "interconnection_mw", "grid_charging"}
+_PLANT = {"profile", "profile_scale", "interconnection_mw", "grid_charging"}
+# The columns that each kind may fill, besides its technology.
+_KINDS = {
+    "storage": _ANY_STORE | _CHARGING | _HOLDING - {"grid_charging"} | {"cycling_cost", "startup_cost"},
+    "hybrid": _ANY_STORE | _CHARGING | _HOLDING | _PLANT | {"cycling_cost", "startup_cost"},
+    "reservoir": _ANY_STORE | _CHARGING | _HOLDING | {"inflow", "inflow_efficiency", "fill_power_mw"},
+    "budget": _ANY_STORE | {"refill"},
+    "shifted load": _ANY_STORE | _CHARGING | {"payback_h"},
+    "profile": _PLANT | {"capacity_mw"},
+    "unit": {"capacity_mw", "efor", "mttr_h"},
+}
+_MARKS = {"inflow": "reservoir", "refill": "budget", "payback_h": "shifted load", "profile": "hybrid"}
 
 
 class Resources(list[Resource]):
@@ -73,38 +80,53 @@ class Resources(list[Resource]):
     cautions: Cautions  # what `prepare` noted of the table, all under ""
 
 
-def _resource(name: str, cells: dict[str, Any], defaults: Storage, mttr_h: float | None) -> Resource:
-    """`cells` are the row's filled ones. Raises an error with no place in it."""
-    resource, given = Resource(name), set(cells)
+def _kind(cells: dict[str, Any]) -> str:
     if "power_mw" in cells:
-        if "energy_mwh" in cells:
-            hours = settings.DURATION(cells["energy_mwh"] / cells["power_mw"])
-            if not math.isclose(cells.setdefault("duration_h", hours), hours, rel_tol=1e-3):
-                raise InputError("energy_mwh is not power_mw times duration_h; give only one of the two")
-        if lacking := {"duration_h", "efficiency"} - cells.keys():
-            raise InputError(f"storage needs {' and '.join(sorted(lacking))}; fill that in")
-        resource = replace(resource, storage=replace(defaults, **{key: cells[key] for key in _STORAGE if key in cells}))
-        given -= {*_STORAGE, "energy_mwh", "interconnection_mw"}
-    elif "capacity_mw" in cells and "profile" not in cells:
-        if "efor" not in cells:
-            raise InputError("a conventional unit needs its efor (for storage, name the column power_mw); fill that in")
-        resource = replace(
-            resource, unit=Unit(cells["capacity_mw"], cells["efor"], cells.get("mttr_h", mttr_h or math.nan))
-        )
-        given -= {"capacity_mw", "efor", "mttr_h"}
-    elif "profile" not in cells:
-        raise InputError("give power_mw for storage, profile for an hourly series, or capacity_mw for a unit")
-    if "profile" in cells:
-        given -= set(_PLANT)
-    if given:
+        return next((kind for column, kind in _MARKS.items() if column in cells), "storage")
+    if "profile" in cells or "capacity_mw" in cells:
+        return "profile" if "profile" in cells else "unit"
+    raise InputError("give power_mw for a store, profile for an hourly series, or capacity_mw for a unit")
+
+
+def _storage(kind: str, cells: dict[str, Any], options: Storage) -> Storage:
+    """A battery's blank cells take the options' values. Other stores lose nothing and never fail unless they say so."""
+    if "energy_mwh" in cells:
+        hours = cells["energy_mwh"] / cells["power_mw"]
+        if not math.isclose(cells.setdefault("duration_h", hours), hours, rel_tol=1e-3):
+            raise InputError("energy_mwh is not power_mw times duration_h; give only one of the two")
+    is_battery = kind in ("storage", "hybrid")
+    if lacking := ({"duration_h", "efficiency"} if is_battery else {"duration_h"}) - cells.keys():
+        raise InputError(f"{kind} needs {' and '.join(sorted(lacking))}; fill that in")
+    duration = settings.DURATION if is_battery else parsers.number(0, limits.RESERVOIR_DURATION_H)
+    try:
+        duration(cells["duration_h"])
+    except InputError as error:
+        raise InputError(f"its duration in hours: {error}") from None
+    usual = options
+    if not is_battery:
+        usual = Storage(1, 1, 1.0, "charge", initial_level=options.initial_level if kind == "reservoir" else 1.0)
+    return replace(usual, **{item.name: cells[item.name] for item in fields(Storage) if item.name in cells})
+
+
+def _resource(name: str, cells: dict[str, Any], options: Storage, mttr_h: float | None) -> Resource:
+    """`cells` are the row's filled ones. Raises an error with no place in it."""
+    kind = _kind(cells)
+    if kind == "unit" and "efor" not in cells:
+        raise InputError("a conventional unit needs its efor (for storage, name the column power_mw); fill that in")
+    if strangers := cells.keys() - _KINDS[kind] - {"technology"}:
         raise InputError(
-            f"{some(sorted(given))} has no meaning for this kind of resource; blank it, or use another row"
+            f"{some(sorted(strangers))} has no meaning for this kind of resource ({kind}); blank it, or use another row"
         )
-    return replace(resource, **{key: cells[key] for key in _PLANT if key in cells})
+    if kind == "unit":
+        unit = Unit(cells["capacity_mw"], cells["efor"], cells.get("mttr_h", mttr_h or math.nan))
+        return Resource(name, unit=unit, technology=cells.get("technology", ""))
+    given: dict[str, Any] = {"grid_charging": kind != "reservoir", "call_order": int(kind == "shifted load")}
+    given |= {item.name: cells[item.name] for item in fields(Resource) if item.name in cells}
+    return Resource(name, None if kind == "profile" else _storage(kind, cells, options), **given)
 
 
-def read_resources(source: Any, title: str, reading: Reading, defaults: Storage, mttr_h: float | None) -> Resources:
-    """A blank cell of a storage row takes the value of the matching option, which `defaults` holds."""
+def read_resources(source: Any, title: str, reading: Reading, options: Storage, mttr_h: float | None) -> Resources:
+    """`options` holds the values of the options that describe a device."""
     rows = Rows(source, f"the {title} table", SCHEMA, reading)
     if len(rows) > (most := MOST_ROWS[title]):
         raise InputError(f"{rows.name}: {len(rows):,} rows is past the limit of {most:,}; merge similar resources.")
@@ -116,15 +138,15 @@ def read_resources(source: Any, title: str, reading: Reading, defaults: Storage,
         "name",
         "{} is blank or used twice; give each row its own name.",
     )
-    columns = {key: rows.parsed(key, parse) for key, parse in _PARSERS.items() if key in rows}
+    columns = {key: rows.parsed(key, parse) for key, (_, parse) in _COLUMNS.items() if key in rows}
     resources = Resources()
     resources.cautions = rows.carried_cautions()
     for row, code in enumerate(codes):
         cells = {key: column[row] for key, column in columns.items() if column[row] is not None}
         try:
-            resources.append(_resource(names[code], cells, defaults, mttr_h))
-            if title != "resources" and (resources[-1].storage is None or resources[-1].profile):
-                raise InputError(f"--{title} takes storage alone; value other resources with `storagecv portfolio`")
+            resources.append(_resource(names[code], cells, options, mttr_h))
+            if title == "devices" and resources[-1].kind != "storage":
+                raise InputError("--devices takes storage alone; value other resources with `storagecv portfolio`")
         except InputError as error:
             raise InputError(f"{rows.frame.place(row)}: {error}.") from None
     return resources

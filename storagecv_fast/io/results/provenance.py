@@ -32,6 +32,10 @@ TEXT_COLUMNS = (
     "metric",
     "losses",
     "resource",
+    "role",
+    "technology",
+    "critical_hours_pct",
+    "critical_output_pct",
     "kind",
     "note",
 )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Copts, Floats, Hours, Stores
+from ..arrays import Copts, Floats, Hours, Records, Stores
 from ..jit import inline, kernel
 from .general_dynamic_program import mode_of
 from .loss_of_load import Copt, copt_at, risk_at, short, unserved
@@ -51,17 +51,17 @@ def _deficit_shares(copt: Copt, load_mw: float, delivered_mwh: float, steps: flo
 
 @inline
 def _hour_risk(
-    copt: Copt, load_mw: float, energy: bool, stores: Stores, max_discharge: float, xi: Floats, low: int, high: int
+    copt: Copt, load_mw: float, energy: bool, store: Records, max_discharge: float, xi: Floats, low: int, high: int
 ) -> float:
     alone = risk_at(copt, load_mw, energy)
     if alone == 0.0:
         return 0.0
-    full, risk = risk_at(copt, load_mw - max_discharge * stores.delivered_mwh[0], energy), 0.0
+    full, risk = risk_at(copt, load_mw - max_discharge * store.delivered_mwh, energy), 0.0
     for level in range(low, min(high + 1, int(np.ceil(max_discharge)))):
-        beyond = risk_at(copt, load_mw - level * stores.delivered_mwh[0], energy) - full
+        beyond = risk_at(copt, load_mw - level * store.delivered_mwh, energy) - full
         for mode in range(len(xi)):
             risk += xi[mode, level] * beyond
-    return stores.efor[0] * alone + (1.0 - stores.efor[0]) * (full + risk)
+    return store.efor * alone + (1.0 - store.efor) * (full + risk)
 
 
 @kernel
@@ -80,35 +80,36 @@ def evolve(
 
     Risk is taken at `added_mw`. `work` is [4, modes, K + 2].
     """
-    modes, full, retention, efor = stores.modes[0], stores.full[0], stores.retention[0], stores.efor[0]
+    store = stores.each[0]
+    modes, full, retention, efor = store.modes, store.full, store.retention, store.efor
     levels, through, drawn = int(full) + 1, work[2, 0], work[3, 0]
     for j in range(len(hours.weight)):
         now, later = work[0], work[1]
         now[:] = 0.0
         later[:] = 0.0
-        _deposit(now[0], stores.initial[0], 1.0)
-        low, high = int(stores.initial[0]), int(np.ceil(stores.initial[0]))
+        _deposit(now[0], store.initial, 1.0)
+        low, high = int(store.initial), int(np.ceil(store.initial))
         for t in range(hours.trace_start[j], hours.trace_start[j + 1]):
-            copt, p = copt_at(copts, hours.copt[t]), lolp[t]
+            copt, p, limits = copt_at(copts, hours.copt[t]), lolp[t], stores.limits[t]
             max_charge, max_discharge, clipped, load_mw = (
-                min(stores.max_charge[0, t], full),
-                stores.max_discharge[0, t],
-                stores.clipped[0, t],
+                min(limits.max_charge, full),
+                limits.max_discharge,
+                limits.clipped,
                 hours.net_load_mw[t] + drained_at,
             )
             out.risk[t] = _hour_risk(
-                copt, hours.net_load_mw[t] + added_mw, energy, stores, max_discharge, now, low, high
+                copt, hours.net_load_mw[t] + added_mw, energy, store, max_discharge, now, low, high
             )
             for level in range(out.xi.shape[1]):
                 out.xi[t, level] = 0.0
                 for mode in range(modes):
                     out.xi[t, level] += now[mode, level]
-            tight = stores.surplus_only[0] and short(copt, load_mw + max_charge * stores.bought_mwh[0]) > 1e-16
+            tight = store.surplus_only and short(copt, load_mw + max_charge * store.bought_mwh) > 1e-16
             if tight:
-                _surplus_shares(copt, load_mw, stores.bought_mwh[0], max_charge, through)
-            partial = stores.only_needed[0] and p > UNSEEN
+                _surplus_shares(copt, load_mw, store.bought_mwh, max_charge, through)
+            partial = store.only_needed and p > UNSEEN
             if partial:
-                _deficit_shares(copt, load_mw, stores.delivered_mwh[0], min(max_discharge, full), drawn)
+                _deficit_shares(copt, load_mw, store.delivered_mwh, min(max_discharge, full), drawn)
             lowest, highest = full, 0.0
             for mode in range(modes):
                 moves = stores.policy[(t * modes + mode) * levels :]

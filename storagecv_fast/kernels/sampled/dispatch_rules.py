@@ -1,203 +1,228 @@
 """One hour of a fleet of stores in a sampled history. Levels are continuous.
 
-A store's own outages are a two-state chain: each hour its state is drawn afresh with probability `renewal`, and
-otherwise stays as it was. So its state in any hour can be found by looking back to the last renewal.
+Inflow serves load first. In a shortage, stores are then called in order, and those with the same call order level
+their hours left. A surplus repays shifted load, and then raises the lowest hours left.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DUST, Floats, Ints, Stores, as_int
+from ..arrays import DUST, Records, Stores, as_int
 from ..exact.general_dynamic_program import mode_of, planned_move
 from ..jit import inline, kernel
 from .levelling import share_out
-from .streams import DEVICE, branch, uniform
+
+CARRIED = -1.0
+STATE = np.dtype(
+    [
+        # As the hour begins:
+        ("level", float),
+        ("mode", np.int64),
+        ("hours_to_repay", np.int64),  # 0 with no debt
+        ("scale", float),  # of its size
+        ("is_out", bool),
+        # What it did in the hour. `marginal` follows these back from a loss.
+        ("move", float),
+        ("output_mw", float),  # to the grid, net
+        # If the move ended at empty, at full or on the line, the MW that one more level step would have saved in the
+        # hour. Otherwise CARRIED, since that step is still there afterwards.
+        ("saves_mw", float),
+        ("is_on_line", bool),
+        ("is_reset", bool),  # by a refill or a spill, so that the level no longer depends on the move
+    ],
+    align=True,
+)
 
 
-class State(NamedTuple):
-    """Of each store, as an hour begins. The last three are scratch."""
+class Dispatcher(NamedTuple):
+    """One worker's stores and their states. `bids` is scratch, with room for two from each store."""
 
-    level: Floats
-    mode: Floats
-    out: Floats  # 1 while it is out of service
-    move: Floats
-    height_h: Floats
-    steps: Floats
-
-
-STATE_ROWS = len(State._fields)
-
-
-@inline
-def state_in(rows: Floats, count: int) -> State:
-    return State(rows[0, :count], rows[1, :count], rows[2, :count], rows[3, :count], rows[4, :count], rows[5, :count])
-
-
-@inline
-def _outage_draw(stores: Stores, d: int, t: int, key: np.uint64) -> float:
-    return uniform(branch(key, DEVICE + stores.stream[d]), t)
-
-
-@inline
-def find_outages(stores: Stores, t: int, first_hour: int, key: np.uint64, state: State) -> None:
-    """Which stores are out in hour t of a trace that begins at `first_hour`."""
-    for d in range(len(stores.full)):
-        state.out[d] = 0.0
-        if stores.efor[d] > 0.0:
-            renewal, hour, draw = stores.renewal[d], t, _outage_draw(stores, d, t, key)
-            while draw >= renewal and hour > first_hour:
-                hour -= 1
-                draw = _outage_draw(stores, d, hour, key)
-            state.out[d] = (draw / renewal if draw < renewal else (draw - renewal) / (1.0 - renewal)) < stores.efor[d]
+    stores: Stores
+    states: Records
+    bids: Records
 
 
 @inline
-def step_outages(stores: Stores, t: int, key: np.uint64, state: State) -> None:
-    """Which stores are out in hour t, given the hour before."""
-    for d in range(len(stores.full)):
-        if stores.efor[d] > 0.0:
-            draw = _outage_draw(stores, d, t, key)
-            if draw < stores.renewal[d]:
-                state.out[d] = draw / stores.renewal[d] < stores.efor[d]
+def limits_of(stores: Stores, d: int, t: int) -> Records:
+    store = stores.each[d]
+    return stores.limits[np.uint64(store.limits_start + t * store.stride)]
 
 
 @inline
-def _settle(stores: Stores, d: int, level: float, move: float, state: State) -> None:
-    state.level[d] = min(max(level, 0.0), stores.full[d]) * stores.retention[d]
-    if stores.modes[d] > 1 and not state.out[d]:
-        state.mode[d] = mode_of(move)
+def available_steps(store: Records, limits: Records, level: float) -> float:
+    """The most that it can discharge from this level."""
+    usable = level - (store.full - limits.ceiling) if store.payback_h else level
+    return max(min(usable, limits.max_discharge), 0.0)
 
 
 @inline
-def _discharge(stores: Stores, hour: np.uint64, deficit_mw: float, state: State) -> float:
+def _bid(bid: Records, d: int, store: Records, steps: float, height: float, step_mw: float) -> None:
+    bid.store, bid.steps, bid.step_mw, bid.is_cut = d, steps, step_mw, False
+    bid.height_h, bid.steps_per_h = height / store.steps_per_h, store.steps_per_h
+
+
+@inline
+def _accept(bids: Records, states: Records, way: float) -> None:
+    """Make the moves: down if `way` is -1, and up if it is 1."""
+    for bid in bids:
+        state = states[bid.store]
+        state.move += way * bid.steps
+        state.output_mw -= way * bid.steps * bid.step_mw
+        if bid.is_cut:
+            state.saves_mw, state.is_on_line = bid.step_mw, True
+
+
+@inline
+def _discharge(fleet: Dispatcher, t: int, deficit_mw: float) -> float:
     """Every store drops its plan. Returns the MW still missing."""
-    offer_mw = 0.0
-    for d in range(len(stores.full)):
-        state.steps[d] = 0.0 if state.out[d] else min(state.level[d], stores.max_discharge[d, hour])
-        state.height_h[d] = state.level[d] / stores.steps_per_h[d]
-        offer_mw += state.steps[d] * stores.delivered_mwh[d]
-    if offer_mw > deficit_mw and stores.only_needed[0]:
-        share_out(state.height_h, stores.steps_per_h, stores.delivered_mwh, state.steps, deficit_mw)
-    for d in range(len(stores.full)):
-        _settle(
-            stores,
-            d,
-            state.level[d] - state.steps[d] + (0.0 if state.out[d] else stores.clipped[d, hour]),
-            -state.steps[d],
-            state,
-        )
-    return max(deficit_mw - offer_mw, 0.0)
+    stores, states, count = fleet.stores, fleet.states, as_int(0)
+    for d in range(len(states)):
+        store, state = stores.each[d], states[d]
+        if not store.only_needed and not state.is_out:
+            state.move = -available_steps(store, limits_of(stores, d, t), state.level)
+            deficit_mw = max(deficit_mw + state.move * store.delivered_mwh * state.scale, 0.0)
+    for d in range(len(states)):
+        store, state = stores.each[d], states[d]
+        steps = available_steps(store, limits_of(stores, d, t), state.level)
+        if store.only_needed and not state.is_out and steps > 0.0:
+            _bid(fleet.bids[count], d, store, steps, state.level, store.delivered_mwh * state.scale)
+            count += 1
+        if d + 1 == len(states) or stores.each[d + 1].call_order != store.call_order:
+            deficit_mw = share_out(fleet.bids[:count], deficit_mw)
+            _accept(fleet.bids[:count], states, -1.0)
+            count = as_int(0)
+    for d in range(len(states)):
+        state = states[d]
+        if state.level + state.move <= 0.0 and not state.is_out and (state.move < 0.0 or deficit_mw > 0.0):
+            state.saves_mw = stores.each[d].delivered_mwh * state.scale
+        state.level += state.move + (0.0 if state.is_out else limits_of(stores, d, t).clipped)
+    return deficit_mw
 
 
 @inline
-def _planned_move(stores: Stores, d: int, t: int, state: State) -> float:
-    modes = stores.modes[d]
-    if state.out[d]:
-        return 0.0
-    if modes == 0:
-        return min(stores.max_charge[d, np.uint64(t)], stores.full[d] - state.level[d])
-    row = np.uint64(stores.offset[d] + (t * modes + as_int(state.mode[d])) * (as_int(stores.full[d]) + 1))
-    return planned_move(stores.policy[row:], state.level[d])
+def _planned_move(stores: Stores, d: int, t: int, state: Records) -> float:
+    store, limits = stores.each[d], limits_of(stores, d, t)
+    if store.modes == 0:
+        return min(limits.max_charge, max((store.full if store.payback_h else limits.ceiling) - state.level, 0.0))
+    row = np.uint64(store.policy_start + (t * store.modes + state.mode) * (as_int(store.full) + 1))
+    return planned_move(stores.policy[row:], state.level)
 
 
 @inline
-def _follow_plans(stores: Stores, t: int, surplus_mw: float, state: State) -> None:
-    """Every store makes its planned move, with purchases cut to the surplus where they are limited."""
-    hour, bought_mw = np.uint64(t), 0.0
-    for d in range(len(stores.full)):
-        state.move[d] = _planned_move(stores, d, t, state)
-        state.steps[d] = max(state.move[d] - stores.clipped[d, hour], 0.0)
-        bought_mw += state.steps[d] * stores.bought_mwh[d]
-    if bought_mw > surplus_mw and stores.surplus_only[0]:
-        for d in range(len(stores.full)):
-            state.move[d] = min(state.move[d], stores.clipped[d, hour])
-            state.height_h[d] = -(state.level[d] + state.move[d]) / stores.steps_per_h[d]
-        share_out(state.height_h, stores.steps_per_h, stores.bought_mwh, state.steps, surplus_mw)
-        for d in range(len(stores.full)):
-            state.move[d] += state.steps[d]
-    for d in range(len(stores.full)):
-        _settle(stores, d, state.level[d] + state.move[d], state.move[d], state)
+def _charge(fleet: Dispatcher, t: int, surplus_mw: float, repaying: bool) -> float:
+    """The planned moves of shifted load, or of all else, with purchases cut to the surplus. Returns what is left."""
+    stores, states, count = fleet.stores, fleet.states, as_int(0)
+    for d in range(len(states)):
+        store, state, limits = stores.each[d], states[d], limits_of(stores, d, t)
+        if state.is_out or (store.payback_h > 0) != repaying:
+            continue
+        wanted = _planned_move(stores, d, t, state)
+        state.move = min(wanted, limits.clipped) if store.surplus_only else wanted
+        withheld = min(wanted - state.move, limits.direct * store.delivered_mwh / store.withheld_mwh)
+        bought = wanted - state.move - withheld
+        if withheld > 0.0:
+            _bid(fleet.bids[count], d, store, withheld, -state.level - state.move, store.withheld_mwh * state.scale)
+            count += 1
+        if bought > 0.0:
+            height = -state.level - state.move - withheld
+            _bid(fleet.bids[count], d, store, bought, height, store.bought_mwh * state.scale)
+            count += 1
+        state.is_reset = store.modes == 0 and wanted < limits.clipped
+    surplus_mw = share_out(fleet.bids[:count], surplus_mw)
+    _accept(fleet.bids[:count], states, 1.0)
+    for bid in fleet.bids[:count]:
+        state = states[bid.store]
+        if state.level + state.move >= limits_of(stores, bid.store, t).ceiling * (1.0 - 1e-12):
+            state.saves_mw = bid.step_mw
+    return surplus_mw
 
 
 @inline
-def operate(stores: Stores, t: int, margin_mw: float, state: State) -> float:
+def _settle(store: Records, limits: Records, state: Records) -> float:
+    """End the hour. Returns the MW of shifted load that were not repaid in time."""
+    unpaid_mw = 0.0
+    if store.payback_h:
+        debt = store.full - state.level
+        state.hours_to_repay = state.hours_to_repay - 1 if state.hours_to_repay else store.payback_h
+        if debt < 1e-9 or state.hours_to_repay == 0 or limits.floor > 0.0:
+            unpaid_mw, state.level, state.hours_to_repay = debt * store.delivered_mwh * state.scale, store.full, 0
+    elif limits.floor > 0.0 or state.level > limits.ceiling:
+        state.is_reset |= limits.floor > 0.0 or state.level > limits.ceiling * (1.0 + 1e-12)
+        state.level = limits.floor if limits.floor > 0.0 else limits.ceiling
+    state.level = max(state.level, 0.0) * store.retention
+    if store.modes > 1 and not state.is_out:
+        state.mode = mode_of(state.move)
+    return unpaid_mw
+
+
+@kernel
+def operate(fleet: Dispatcher, t: int, margin_mw: float) -> float:
     """Run hour t, in which capacity exceeds load by `margin_mw`. Returns the MW of load that are lost."""
+    stores, states, owes = fleet.stores, fleet.states, False
+    for d in range(len(states)):
+        state = states[d]
+        state.move, state.saves_mw, state.is_on_line, state.is_reset = 0.0, CARRIED, False, False
+        state.output_mw = (
+            0.0 if state.is_out else limits_of(stores, d, t).direct * stores.each[d].delivered_mwh * state.scale
+        )
+        margin_mw, owes = margin_mw + state.output_mw, owes or state.hours_to_repay > 0
+    lost_mw = 0.0
     if margin_mw < -DUST:
-        return _discharge(stores, np.uint64(t), -margin_mw, state)
-    _follow_plans(stores, t, max(margin_mw, 0.0), state)
-    return 0.0
+        lost_mw = _discharge(fleet, t, -margin_mw)
+    else:
+        surplus_mw = max(margin_mw, 0.0)
+        for stage in range(0 if owes else 1, 2):
+            surplus_mw = _charge(fleet, t, surplus_mw, stage == 0)
+        for state in states:
+            state.level += state.move
+    for d in range(len(states)):
+        lost_mw += _settle(stores.each[d], limits_of(stores, d, t), states[d])
+    return lost_mw
 
 
 @inline
-def is_on_plan(stores: Stores, t: int, state: State) -> bool:
-    same = True
-    for d in range(len(stores.full)):
-        same &= abs(state.level[d] - stores.plan[d, t]) < 1e-12 and state.mode[d] == stores.plan_mode[d, t]
-    return same
+def is_on_plan(fleet: Dispatcher, t: int) -> bool:
+    for d in range(len(fleet.states)):
+        state, limits = fleet.states[d], limits_of(fleet.stores, d, t)
+        if abs(state.level - limits.plan) >= 1e-12 or state.mode != limits.plan_mode:
+            return False
+    return True
 
 
-@kernel
-def fill_plan(stores: Stores, first: int, end: int) -> None:
-    """The plan of device 0 under reliability dispatch: it fills, and stays full."""
-    level = stores.initial[0]
-    for t in range(first, end):
-        stores.plan[0, t] = level
-        level = min(level + min(stores.max_charge[0, t], stores.full[0] - level), stores.full[0]) * stores.retention[0]
+@inline
+def set_on_plan(fleet: Dispatcher, t: int) -> None:
+    for d in range(len(fleet.states)):
+        state, limits = fleet.states[d], limits_of(fleet.stores, d, t)
+        state.level, state.mode, state.hours_to_repay = limits.plan, limits.plan_mode, 0
 
 
-@kernel
-def paths_after_shortages(stores: Stores, first: int, rows: Floats, out: Floats) -> None:
-    """`out[i, j]`: device 0's level j hours after `first`, with a deep shortage in hour i. The last row has none."""
-    state = state_in(rows, as_int(1))
-    for i in range(len(out)):
-        state.level[0], state.mode[0], state.out[0] = stores.plan[0, first], stores.plan_mode[0, first], 0.0
-        out[i, 0] = state.level[0]
-        for j in range(len(out) - 1):
-            operate(stores, first + j, -np.inf if j == i else np.inf, state)
-            out[i, j + 1] = state.level[0]
+@inline
+def set_levels(fleet: Dispatcher, t: int, trace_start: int, highest: bool) -> None:
+    """As a trace begins, to the initial levels. Later, to the highest that any history can have, or to empty."""
+    for d in range(len(fleet.states)):
+        store, state, limits = fleet.stores.each[d], fleet.states[d], limits_of(fleet.stores, d, t)
+        level = limits.highest if highest else 0.0
+        if t == trace_start:
+            level = store.initial if store.payback_h else min(store.initial, limits.ceiling)
+        state.level, state.mode, state.hours_to_repay = level, 0, 0
 
 
-@kernel
-def hours_remembered(stores: Stores, first: int, end: int, rows: Floats) -> int:
-    """How long device 0, with no shortages, takes to come to the same level from empty as from full."""
-    low, high = state_in(rows[0], as_int(1)), state_in(rows[1], as_int(1))
-    low.level[0], high.level[0] = 0.0, stores.full[0]
-    low.mode[0] = high.mode[0] = low.out[0] = high.out[0] = 0.0
-    t = first
-    while t < end and abs(high.level[0] - low.level[0]) > 1e-3 * stores.full[0]:
-        _follow_plans(stores, t, np.float64(np.inf), low)
-        _follow_plans(stores, t, np.float64(np.inf), high)
-        t += 1
-    return t - first
+@inline
+def offer_mw(fleet: Dispatcher, t: int) -> float:
+    """What the stores could deliver in hour t, as they stand."""
+    total_mw = 0.0
+    for d in range(len(fleet.states)):
+        store, state, limits = fleet.stores.each[d], fleet.states[d], limits_of(fleet.stores, d, t)
+        steps = 0.0 if state.is_out else available_steps(store, limits, state.level) + limits.direct
+        total_mw += steps * store.delivered_mwh * state.scale
+    return total_mw
 
 
-@kernel
-def offers_at_steady_capacity(
-    stores: Stores,
-    trace_start: Ints,
-    margin_mw: Floats,
-    purchase_mw: Floats,
-    rows: Floats,
-    added_mw: float,
-    doubt_mw: float,
-    offer_mw: Floats,
-) -> None:
-    """What the stores can deliver in each hour of one history, in which none is out.
-
-    `offer_mw` comes in as that of the plan, which buys `purchase_mw`. A deficit under `doubt_mw` is taken as none.
-    """
-    state = state_in(rows, len(stores.full))
-    for j in range(len(trace_start) - 1):
-        on_plan = True
-        for t in range(trace_start[j], trace_start[j + 1]):
-            margin = margin_mw[t] - added_mw
-            if on_plan and margin >= purchase_mw[t]:
-                continue
-            offer_mw[t] = 0.0
-            for d in range(len(stores.full)):
-                if on_plan:
-                    state.level[d], state.mode[d] = stores.plan[d, t], stores.plan_mode[d, t]
-                offer_mw[t] += min(state.level[d], stores.max_discharge[d, t]) * stores.delivered_mwh[d]
-            operate(stores, t, max(margin, 0.0) if margin > -doubt_mw else margin, state)
-            on_plan = is_on_plan(stores, min(t + 1, trace_start[j + 1] - 1), state)
+@inline
+def outages_keep_plan(stores: Stores) -> bool:
+    """Whether no outage can take a store off its plan, as none can for one that just stays full."""
+    keep = True
+    for store in stores.each:
+        keep &= store.efor == 0.0 or (store.stride == 0 and store.retention == 1.0)
+    return keep

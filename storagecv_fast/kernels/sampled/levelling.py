@@ -4,37 +4,49 @@ With no recharge this leaves the least unserved energy of any rule (Evans, Tinde
 a store that begins the hour fuller leaves no store emptier.
 """
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Records
 from ..jit import inline, kernel
+
+# A move that a store would make if it had the deficit or the surplus to itself.
+BID = np.dtype(
+    [
+        ("store", np.int64),
+        ("steps", float),
+        ("height_h", float),  # hours left before the move, when discharging; minus that, when charging
+        ("steps_per_h", float),
+        ("step_mw", float),
+        ("is_cut", bool),  # it ends on the line: it got some of its steps, and not all
+    ],
+    align=True,
+)
 
 
 @kernel
-def _water_line(height_h: Floats, steps_per_h: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> float:
-    """The line z at which the stores move `wanted_mw`, which is less than they could.
+def _water_line(bids: Records, wanted_mw: float) -> float:
+    """The line z at which the bids move `wanted_mw`, which is less than they could.
 
     What they move is piecewise linear in z, so Newton's step is exact once z is on the right piece. Each pass that is
     not the last rules out its own piece.
     """
     low, high = 1e300, -1e300
-    for d in range(len(steps)):
-        if steps[d] > 0.0:
-            low, high = min(low, height_h[d] - steps[d] / steps_per_h[d]), max(high, height_h[d])
+    for bid in bids:
+        low, high = min(low, bid.height_h - bid.steps / bid.steps_per_h), max(high, bid.height_h)
     line = 0.5 * (low + high)
     while low < line < high:
         excess_mw, slope, piece_low, piece_high = -wanted_mw, 0.0, low, high
-        for d in range(len(steps)):
-            full, bottom = height_h[d], height_h[d] - steps[d] / steps_per_h[d]
-            if steps[d] <= 0.0:
-                continue
-            if line >= full:
-                piece_low = max(piece_low, full)
+        for bid in bids:
+            top, bottom = bid.height_h, bid.height_h - bid.steps / bid.steps_per_h
+            if line >= top:
+                piece_low = max(piece_low, top)
             elif line < bottom:
-                excess_mw += steps[d] * step_mw[d]
+                excess_mw += bid.steps * bid.step_mw
                 piece_high = min(piece_high, bottom)
             else:
-                excess_mw += (full - line) * steps_per_h[d] * step_mw[d]
-                slope += steps_per_h[d] * step_mw[d]
-                piece_low, piece_high = max(piece_low, bottom), min(piece_high, full)
+                excess_mw += (top - line) * bid.steps_per_h * bid.step_mw
+                slope += bid.steps_per_h * bid.step_mw
+                piece_low, piece_high = max(piece_low, bottom), min(piece_high, top)
         newton = line + excess_mw / slope if excess_mw else line
         if piece_low <= newton <= piece_high:
             return newton
@@ -44,12 +56,19 @@ def _water_line(height_h: Floats, steps_per_h: Floats, step_mw: Floats, steps: F
 
 
 @inline
-def share_out(height_h: Floats, steps_per_h: Floats, step_mw: Floats, steps: Floats, wanted_mw: float) -> None:
-    """Cut `steps`, the most that each store can move, to what lies above one line, so that together they move
-    `wanted_mw`. A store's height is its hours left when discharging, and minus that when charging."""
-    if len(steps) == 1:
-        steps[0] = wanted_mw / step_mw[0]
-        return
-    line = _water_line(height_h, steps_per_h, step_mw, steps, wanted_mw)
-    for d in range(len(steps)):
-        steps[d] = min(max((height_h[d] - line) * steps_per_h[d], 0.0), steps[d])
+def share_out(bids: Records, wanted_mw: float) -> float:
+    """Cut the bids to what lies above one line, so that they move at most `wanted_mw`; return what is left of that."""
+    total_mw = 0.0
+    for bid in bids:
+        total_mw += bid.steps * bid.step_mw
+    if total_mw <= wanted_mw:
+        return wanted_mw - total_mw
+    if len(bids) == 1 or wanted_mw == 0.0:
+        for bid in bids:
+            bid.steps, bid.is_cut = wanted_mw / bid.step_mw, wanted_mw > 0.0
+        return 0.0
+    line = _water_line(bids, wanted_mw)
+    for bid in bids:
+        above = (bid.height_h - line) * bid.steps_per_h
+        bid.steps, bid.is_cut = min(max(above, 0.0), bid.steps), 0.0 < above < bid.steps
+    return 0.0

@@ -24,6 +24,7 @@ def _spell(u: float, scale: float) -> int:
 @inline
 def _subtract(units: Units, hours: Hours, unit: int, number: float, a: int, b: int, first: int, steps: Int32s) -> None:
     """Take the unit's loss in hours a:b out of `steps`, the hour-to-hour differences of capacity from hour `first`."""
+    a, b = max(a, first), min(b, first + len(steps))
     while a < b:
         k, stop = hours.copt[a], min(b, a + hours.run_h[a])
         left = number
@@ -73,25 +74,39 @@ def _number_in_state(units: Units, k: int, unit: int, state: int, key: np.uint64
     return below + uniform(key, unit) * (units.chance[k, unit, state - 1] if state else 1.0 - below)
 
 
+@inline
+def _add_unit(
+    units: Units, hours: Hours, unit: int, anchor: int, states: Words, key: np.uint64, first: int, out: Int32s
+) -> None:
+    k, latent = hours.copt[anchor], branch(key, LATENT)
+    if len(states):
+        state = as_int((states[unit >> 5] >> np.uint64(2 * (unit & 31))) & np.uint64(3))
+        number = _number_in_state(units, k, unit, state, latent)
+    else:
+        number = uniform(latent, unit)
+    if first < anchor:
+        _walk(units, hours, unit, number, anchor, as_int(-1), branch(branch(key, BACKWARD), unit), first, out)
+    if first + len(out) > anchor + 1 or number < units.exposed[k, unit]:
+        _walk(units, hours, unit, number, anchor, as_int(1), branch(branch(key, FORWARD), unit), first, out)
+
+
+@kernel
+def unit_history(
+    units: Units, hours: Hours, unit: int, anchor: int, states: Words, key: np.uint64, first: int, out: Int32s
+) -> None:
+    """One unit of `persistent_history`, as the hour-to-hour changes in what its outages take."""
+    out[:] = 0
+    _add_unit(units, hours, unit, anchor, states, key, first, out)
+
+
 @kernel
 def persistent_history(
     units: Units, hours: Hours, anchor: int, states: Words, key: np.uint64, first: int, out: Int32s
 ) -> None:
     """Capacity in grid steps for the hours from `first`. `states` has two bits a unit, or is empty to draw them."""
     out[:] = 0
-    k = hours.copt[anchor]
-    latent, backward, forward = branch(key, LATENT), branch(key, BACKWARD), branch(key, FORWARD)
-    goes_on = first + len(out) > anchor + 1
     for unit in range(units.loss.shape[1]):
-        if len(states):
-            state = as_int((states[unit >> 5] >> np.uint64(2 * (unit & 31))) & np.uint64(3))
-            number = _number_in_state(units, k, unit, state, latent)
-        else:
-            number = uniform(latent, unit)
-        if first < anchor:
-            _walk(units, hours, unit, number, anchor, as_int(-1), branch(backward, unit), first, out)
-        if goes_on or number < units.exposed[k, unit]:
-            _walk(units, hours, unit, number, anchor, as_int(1), branch(forward, unit), first, out)
+        _add_unit(units, hours, unit, anchor, states, key, first, out)
     change, copt = 0, hours.copt[first : first + len(out)]
     for i in range(len(out)):
         change += out[i]

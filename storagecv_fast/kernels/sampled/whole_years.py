@@ -8,14 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DUST, ENERGY, LOSS_DAYS, Copts, Floats, Hours, Int32s, Ints, Stores, Units, Words
+from ..arrays import DUST, ENERGY, Copts, Floats, Hours, Int32s, Ints, Records, Stores, Units, Words, as_bool
 from ..exact.loss_of_load import copt_at, short
 from ..jit import inline, kernel
-from .dispatch_rules import State, find_outages, is_on_plan, operate, state_in, step_outages
-from .streams import FRESH, branch, uniform
+from .dispatch_rules import (
+    Dispatcher,
+    is_on_plan,
+    limits_of,
+    offer_mw,
+    operate,
+    outages_keep_plan,
+    set_levels,
+    set_on_plan,
+)
+from .store_outages import find_outages, step_outages
+from .streams import FRESH, branch, trace_key, uniform
 from .unit_chains import fresh_capacity, persistent_history
 
 EXTRA_RISK, LOST, LOST_EMPTY, EXTRA_EMPTY, TALLIES = range(5)
+# Of one trace of one sample. An event is a run of consecutive hours of loss, and its depth is its largest loss.
+YEAR = np.dtype([(name, float) for name in ("hours", "days", "energy_mwh", "events", "depths_mw")])
 
 
 class TightHours(NamedTuple):
@@ -52,7 +64,7 @@ def draw_years(
             a, b = hours.trace_start[j], hours.trace_start[j + 1]
             capacity, net_load_mw = work[worker, : b - a], hours.net_load_mw[a:b]
             if len(units.total):
-                persistent_history(units, hours, a, none, branch(key, -2 - j), a, capacity)
+                persistent_history(units, hours, a, none, trace_key(key, j), a, capacity)
             else:
                 fresh = branch(key, FRESH)
                 for i in range(b - a):
@@ -79,76 +91,102 @@ def close_gaps(out: TightHours, stride: int) -> int:
 
 class Replay(NamedTuple):
     seed: np.uint64
+    first_sample: int
     added_mw: float
-    metric: int
-    weight: Floats  # per hour: its trace's, or 0 outside the season
-    values: Floats  # per sample
+    metric: int  # of the tallies
+    weight: Floats  # per hour: 0 outside the season
+    purchase_mw: Floats  # per hour: with at least this margin, stores on plan stay on it
+    planned_offer_mw: Floats
+    years: Records  # [sample, trace] of YEAR, which starts at zero
     tally: Floats  # [batch, TALLIES, hour] sums over the batch's samples; no hours if not wanted
 
 
 @inline
-def _tally(copts: Copts, hours: Hours, s: Stores, t: int, r: Replay, x: State, out: Floats) -> bool:
+def _tally(copts: Copts, hours: Hours, fleet: Dispatcher, t: int, job: Replay, out: Floats) -> bool:
     """Against the plan: the extra chance of a loss given the levels (for independent hours), and of being empty.
 
     Returns whether the hour begins empty.
     """
-    offer = planned = held = meant = 0.0
-    for d in range(len(s.full)):
-        offer += 0.0 if x.out[d] else min(x.level[d], s.max_discharge[d, t]) * s.delivered_mwh[d]
-        planned += min(s.plan[d, t], s.max_discharge[d, t]) * s.delivered_mwh[d]
-        held, meant = held + x.level[d], meant + s.plan[d, t]
-    copt, load_mw = copt_at(copts, hours.copt[t]), hours.net_load_mw[t] + r.added_mw
-    out[EXTRA_RISK, t] += short(copt, load_mw - offer) - short(copt, load_mw - planned)
-    out[EXTRA_EMPTY, t] += 1.0 * (held < 1e-9) - 1.0 * (meant < 1e-9)
+    held = planned = 0.0
+    for d in range(len(fleet.states)):
+        held, planned = held + fleet.states[d].level, planned + limits_of(fleet.stores, d, t).plan
+    copt, load_mw = copt_at(copts, hours.copt[t]), hours.net_load_mw[t] + job.added_mw
+    out[EXTRA_RISK, t] += short(copt, load_mw - offer_mw(fleet, t)) - short(copt, load_mw - job.planned_offer_mw[t])
+    out[EXTRA_EMPTY, t] += 1.0 * (held < 1e-9) - 1.0 * (planned < 1e-9)
     return held < 1e-9
+
+
+@inline
+def _count_loss(year: Records, t: int, dawn: int, lost_mw: float, last_loss: int, depth_mw: float) -> float:
+    """`depth_mw` is that of the event which holds the last loss. Returns that of the one which holds this."""
+    year.hours += 1.0
+    year.energy_mwh += lost_mw
+    year.days += last_loss < dawn
+    if last_loss != t - 1:
+        year.events, depth_mw = year.events + 1.0, 0.0
+    year.depths_mw += max(lost_mw - depth_mw, 0.0)
+    return max(lost_mw, depth_mw)
 
 
 @kernel
 def _replay(
-    copts: Copts, hours: Hours, s: Stores, tight: TightHours, r: Replay, sample: int, state: Floats, tally: Floats
-) -> float:
-    key, total, x = branch(r.seed, sample), 0.0, state_in(state, len(s.full))
+    copts: Copts, hours: Hours, fleet: Dispatcher, tight: TightHours, job: Replay, sample: int, tally: Floats
+) -> None:
+    key, stores, tallied = branch(job.seed, job.first_sample + sample), fleet.stores, tally.shape[1] > 0
     i, last = tight.first_cell[sample], tight.first_cell[sample + 1]
+    can_skip = outages_keep_plan(stores)
+    for store in stores.each:  # a tally needs every hour in which a store is out
+        can_skip &= not tallied or store.efor == 0.0
     for j in range(len(hours.weight)):
-        t, end, counted_day, on_plan = hours.trace_start[j], hours.trace_start[j + 1], -100, True
-        reliable = True
-        for d in range(len(s.full)):
-            x.level[d], x.mode[d] = s.initial[d], 0.0
-            reliable &= s.efor[d] == 0.0
-        find_outages(s, t, t, key, x)
+        first, end = hours.trace_start[j], hours.trace_start[j + 1]
+        t, last_loss, depth_mw = first, first - 100, 0.0
+        set_levels(fleet, t, first, as_bool(True))
+        find_outages(stores, t, first, key, fleet.states)
         while t < end:
-            if on_plan and reliable:
+            if can_skip and is_on_plan(fleet, t):
+                while (
+                    i < last
+                    and tight.hour[i] < end
+                    and tight.margin_mw[i] - job.added_mw >= job.purchase_mw[tight.hour[i]]
+                ):
+                    i += 1
                 if i == last or tight.hour[i] >= end:
                     break
-                t = tight.hour[i]
-                for d in range(len(s.full)):
-                    x.level[d], x.mode[d] = s.plan[d, t], s.plan_mode[d, t]
+                if tight.hour[i] > t:
+                    t = tight.hour[i]
+                    find_outages(stores, t, first, key, fleet.states)
+                set_on_plan(fleet, t)
             margin_mw = np.inf
             if i < last and tight.hour[i] == t:
-                margin_mw = tight.margin_mw[i] - r.added_mw
+                margin_mw = tight.margin_mw[i] - job.added_mw
                 i += 1
-            empty = tally.shape[1] > 0 and _tally(copts, hours, s, t, r, x, tally)
-            lost_mw = operate(s, t, margin_mw, x)
-            on_plan = is_on_plan(s, min(t + 1, end - 1), x)
-            if lost_mw > DUST and r.weight[t] > 0.0:
-                day, lost = t - hours.hour_of_day[t], lost_mw if r.metric == ENERGY else 1.0
-                if r.metric != LOSS_DAYS or day != counted_day:
-                    total += r.weight[t] * lost
-                    if tally.shape[1]:
-                        tally[LOST, t] += lost
-                        tally[LOST_EMPTY, t] += lost * empty
-                counted_day = day
+            is_empty = tallied and _tally(copts, hours, fleet, t, job, tally)
+            lost_mw = operate(fleet, t, margin_mw)
+            if lost_mw > DUST and job.weight[t] > 0.0:
+                depth_mw = _count_loss(job.years[sample, j], t, t - hours.hour_of_day[t], lost_mw, last_loss, depth_mw)
+                last_loss, amount = t, lost_mw if job.metric == ENERGY else 1.0
+                if tallied:
+                    tally[LOST, t] += amount
+                    tally[LOST_EMPTY, t] += amount * is_empty
             t += 1
-            step_outages(s, t, key, x)
-    return total
+            step_outages(stores, t, key, fleet.states)
 
 
 @kernel
 def replay(
-    worker: int, workers: int, copts: Copts, hours: Hours, stores: Stores, tight: TightHours, r: Replay, state: Floats
+    worker: int,
+    workers: int,
+    copts: Copts,
+    hours: Hours,
+    stores: Stores,
+    tight: TightHours,
+    job: Replay,
+    states: Records,
+    bids: Records,
 ) -> None:
-    """The yearly metric of every sample. Batches are runs of samples of equal length, each tallied by one worker."""
-    batches, samples = len(r.tally), len(r.values)
+    """Count every sample's losses. Batches are runs of samples of equal length, each tallied by one worker."""
+    fleet = Dispatcher(stores, states[worker, : len(stores.each)], bids[worker])
+    batches, samples = len(job.tally), len(job.years)
     for batch in range(worker, batches, workers):
         for s in range(samples * batch // batches, samples * (batch + 1) // batches):
-            r.values[s] = _replay(copts, hours, stores, tight, r, s, state[worker], r.tally[batch])
+            _replay(copts, hours, fleet, tight, job, s, job.tally[batch])

@@ -11,10 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DUST, ENERGY, HOURS, Copts, Floats, Hours, Int32s, Ints, Stores, Units, as_bool, as_int
+from ..arrays import (
+    DUST,
+    ENERGY,
+    HOURS,
+    LOSS_DAYS,
+    Copts,
+    Floats,
+    Hours,
+    Int32s,
+    Ints,
+    Records,
+    Stores,
+    Units,
+    as_bool,
+    as_int,
+)
 from ..jit import inline, kernel
 from .anchors import Anchors
-from .dispatch_rules import State, find_outages, operate, state_in, step_outages
+from .dispatch_rules import Dispatcher, operate, set_levels
+from .store_outages import find_outages, step_outages
 from .unit_chains import fresh_capacity, persistent_history
 
 FIRST_WINDOW_H, GROWTH = 12, 3
@@ -34,6 +50,7 @@ class Windows(NamedTuple):
 class Query(NamedTuple):
     samples: Ints
     most_offer_mw: Floats  # per hour
+    banded_load_mw: Floats  # per hour: the net load, less any cover, that the bands count their deficits from
     last_certain_hour: Ints  # per hour: the last at which every level is the same in all histories
     # Per stored sample, from earlier queries. More load never helps, so most probes of a search need no dispatch.
     safe_up_to_mw: Floats  # the most added load that has lost nothing
@@ -51,14 +68,13 @@ class Sample(NamedTuple):
 
 
 class Reader(NamedTuple):
-    """What one worker reads its samples with. `margin_mw` and `state` are scratch."""
+    """What one worker reads its samples with. `margin_mw` is scratch."""
 
     hours: Hours
-    stores: Stores
+    fleet: Dispatcher
     windows: Windows
     query: Query
     margin_mw: Floats
-    state: State
 
 
 @kernel
@@ -87,15 +103,13 @@ def _cells(w: Windows, s: int, first: int, end: int) -> slice:
 @inline
 def _run_stores(reader: Reader, sample: Sample, start: int, judged: int, end: int, from_highest: bool) -> float:
     """Dispatch through the hours `start:end`; return the most MW lost in any hour from `judged` on."""
-    stores, state = reader.stores, reader.state
-    for d in range(len(stores.full)):
-        state.level[d], state.mode[d] = stores.highest[d, start] if from_highest else 0.0, 0.0
-    find_outages(stores, start, reader.windows.trace_start[sample.number], sample.key, state)
-    worst_mw = 0.0
+    fleet, trace_start, worst_mw = reader.fleet, reader.windows.trace_start[sample.number], 0.0
+    set_levels(fleet, start, trace_start, from_highest)
+    find_outages(fleet.stores, start, trace_start, sample.key, fleet.states)
     for i in range(end - start):
-        lost_mw = operate(stores, start + i, reader.margin_mw[i], state)
+        lost_mw = operate(fleet, start + i, reader.margin_mw[i])
         worst_mw = max(worst_mw, lost_mw) if start + i >= judged else 0.0
-        step_outages(stores, start + i + 1, sample.key, state)
+        step_outages(fleet.stores, start + i + 1, sample.key, fleet.states)
     return worst_mw if worst_mw > DUST else 0.0
 
 
@@ -157,14 +171,15 @@ def _energy_lost(reader: Reader, sample: Sample) -> tuple[float, int]:
 
 @inline
 def _is_worst_hour(reader: Reader, sample: Sample, dawn: int, dusk: int) -> bool:
-    capacity = reader.windows.capacity[_cells(reader.windows, sample.number, dawn, dusk)]
-    load_mw = reader.hours.net_load_mw
-    deficit_mw = load_mw[sample.anchor] - capacity[sample.anchor - dawn] * reader.query.step_mw
+    """By the bands' own measure, and of a day that has a shortage."""
+    query, capacity = reader.query, reader.windows.capacity[_cells(reader.windows, sample.number, dawn, dusk)]
+    own_mw, is_short = query.banded_load_mw[sample.anchor] - capacity[sample.anchor - dawn] * query.step_mw, False
     for t in range(dawn, dusk):
-        other_mw = load_mw[t] - capacity[t - dawn] * reader.query.step_mw
-        if other_mw > deficit_mw or (other_mw == deficit_mw and t < sample.anchor):
+        other_mw = query.banded_load_mw[t] - capacity[t - dawn] * query.step_mw
+        if other_mw > own_mw or (other_mw == own_mw and t < sample.anchor):
             return False
-    return True
+        is_short |= reader.hours.net_load_mw[t] + query.added_mw - capacity[t - dawn] * query.step_mw > DUST
+    return is_short
 
 
 @inline
@@ -193,19 +208,21 @@ def read_windows(
     windows: Windows,
     query: Query,
     margin_mw: Floats,
-    state: Floats,
+    states: Records,
+    bids: Records,
     values: Floats,
     lengths_h: Ints,
 ) -> None:
     """Each sample's value and the hours of history it took; NaN if it needs more of them than are stored."""
-    reader = Reader(hours, stores, windows, query, margin_mw[worker], state_in(state[worker], len(stores.full)))
+    fleet = Dispatcher(stores, states[worker, : len(stores.each)], bids[worker])
+    reader = Reader(hours, fleet, windows, query, margin_mw[worker])
     for start in range(worker * CHUNK, len(values), workers * CHUNK):
         for i in range(start, min(start + CHUNK, len(values))):
             s = query.samples[i]
             anchor = anchors.hour[s]
             deficit_mw = hours.net_load_mw[anchor] + query.added_mw - anchors.capacity[s] * query.step_mw
             sample = Sample(s, anchor, deficit_mw, anchors.key[s])
-            if deficit_mw <= DUST or query.added_mw <= query.safe_up_to_mw[s]:
+            if (deficit_mw <= DUST and query.metric != LOSS_DAYS) or query.added_mw <= query.safe_up_to_mw[s]:
                 values[i], lengths_h[i] = 0.0, 0
             elif query.metric == HOURS:
                 values[i], lengths_h[i] = _hour_lost(reader, sample)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import limits, parsers
 from ...errors import InputError
-from ...kernels.arrays import DAYS, ENERGY, NO_RISK, Copts, Floats, Hours, Int32s, Stores
+from ...kernels.arrays import DAYS, ENERGY, LIMITS, NO_RISK, STORE, Copts, Floats, Hours, Int32s, Stores, records
 from ...kernels.bounds import count_within
 from ...kernels.exact import copt, dynamic_program, loss_of_load
 from ...kernels.search import grain_for
@@ -228,30 +228,11 @@ def state_of_charge(policy: Policy | ArrayLike, lolp: ArrayLike, initial_level_h
     if initial_level_h is None:
         initial_level_h = int(policy.planned_level[0]) if isinstance(policy, Policy) else 0
     initial = checked("initial_level_h", parsers.number(0, levels - 1, whole=True), initial_level_h)
-    one, ones, zeros = np.ones(1), np.ones((1, count)), np.zeros((1, count))
-    stores = Stores(
-        full=one * (levels - 1),
-        initial=one * initial,
-        retention=one,
-        efor=one * 0,
-        renewal=one,
-        stream=np.zeros(1, np.int64),
-        steps_per_h=one,
-        delivered_mwh=one,
-        bought_mwh=one,
-        surplus_only=one < 0,
-        only_needed=one < 0,
-        modes=np.ones(1, np.int64),
-        offset=np.zeros(1, np.int64),
-        policy=moves.astype(np.float32).ravel(),
-        max_charge=ones,
-        max_discharge=ones,
-        clipped=zeros,
-        plan=zeros,
-        plan_mode=zeros.astype(np.int8),
-        highest=zeros,
-    )
-    riskless = _layout(OutageTable(one, 0, 1.0), zeros[0], False)  # only xi is wanted
+    store, limits_by_hour = records(STORE, 1), records(LIMITS, count)
+    store.full, store.initial, store.stride, store.modes = levels - 1, initial, 1, 1
+    store.retention = store.delivered_mwh = limits_by_hour.max_charge = limits_by_hour.max_discharge = 1
+    stores = Stores(store, limits_by_hour, moves.astype(np.float32).ravel())
+    riskless = _layout(OutageTable(np.ones(1), 0, 1.0), np.zeros(count), False)  # only xi is wanted
     return xi_recursion.evolve(*riskless, stores, _array("lolp", lolp, 0, 1, count), (0.0, 0.0), False, levels).xi
 
 

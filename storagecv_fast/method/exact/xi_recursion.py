@@ -14,6 +14,6 @@ def evolve(
     `loads` is the added load that `lolp` belongs to, which drains the device, and the one at which risk is taken.
     """
     out = general_xi_recursion.Trajectory(np.empty(len(lolp)), np.empty((len(lolp), levels)))
-    work = np.empty((4, stores.modes[0], int(stores.full[0]) + 2))
+    work = np.empty((4, stores.each.modes[0], int(stores.each.full[0]) + 2))
     general_xi_recursion.evolve(copts, hours, stores, lolp, float(loads[0]), float(loads[1]), energy, work, out)
     return out

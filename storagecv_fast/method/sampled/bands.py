@@ -13,9 +13,9 @@ import numpy as np
 
 from ...kernels import search
 from ...kernels.arrays import DUST, ENERGY, HOURS, Floats
-from ...kernels.sampled import dispatch_rules
+from ...kernels.sampled import trial_runs
 from ..curves import Curve, Estimate, crossing
-from ..devices import Devices
+from ..devices import Devices, dispatcher_of
 from ..system import System
 
 FINE_BANDS = 8  # on each side of the centre
@@ -26,6 +26,7 @@ LEVELS_OF_LOAD = np.linspace(-3, 7, 21)  # in standard deviations, at which the 
 class Bands(NamedTuple):
     bounds_mw: tuple[float, ...]
     cover_mw: Floats | None = None  # per hour
+    centre_mw: float = 0.0  # the added load that they suit
     fading_mw: float = 0.0  # short of the cover, loss is taken to be e times rarer for each so many MW
 
 
@@ -61,23 +62,25 @@ def beyond_cover(
     added_mw: float | None,
     most_added_mw: float,
 ) -> Bands:
-    """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its level."""
+    """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its limit."""
     spread_mw, margin_mw = system.capacity_spread_mw, system.mean_capacity_mw - system.hours.net_load_mw
     # A trader sells in an hour that is only just short whenever capacity happens to be a little higher.
     doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw) * devices.load_can_help
-    stores = devices.stores._replace(delivered_mwh=devices.stores.delivered_mwh * (1 - devices.stores.efor))
-    arguments = (stores, system.hours.trace_start, margin_mw, devices.planned_purchase_mw, devices.state())
+    fleet = dispatcher_of(devices.stores)
+    fleet.states.scale = 1 - devices.stores.each.efor
+    arguments = (fleet, system.hours.trace_start, margin_mw, devices.planned_purchase_mw)
 
     def missing_mw(load_mw: float) -> Floats:
         offer_mw = devices.planned_offer_mw.copy()
-        dispatch_rules.offers_at_steady_capacity(*arguments, load_mw, doubt_mw, offer_mw)
+        trial_runs.offers_at_steady_capacity(*arguments, load_mw, doubt_mw, offer_mw)
         return load_mw - margin_mw - offer_mw
 
-    if added_mw is None:  # the load at which mean capacity loses as many hours as the base system does
-        low, high = margin_mw.min(), np.quantile(margin_mw, system.lole / system.hour_weight.sum()) + devices.net_mw
+    if added_mw is None:  # the load at which mean capacity loses as many hours as are allowed
+        lole_h = system.lole if risk[0] == ENERGY else risk[1]
+        low, high = margin_mw.min(), np.quantile(margin_mw, min(lole_h / system.hour_weight.sum(), 1)) + devices.net_mw
         while high - low > spread_mw / 2:
             middle = (low + high) / 2
-            too_much = system.hour_weight[missing_mw(middle) > DUST].sum() >= system.lole
+            too_much = system.hour_weight[missing_mw(middle) > DUST].sum() >= lole_h
             low, high = (low, middle) if too_much else (middle, high)
     else:
         high = added_mw + 2 * spread_mw
@@ -98,4 +101,4 @@ def beyond_cover(
     # Loss short of the cover needs capacity to have been lower in the hours before: by a repair since, or by chance.
     fading_mw = max(spread_mw, system.largest_unit_mw) / (2 if devices.load_can_help else 3)
     bounds_mw = band_bounds(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
-    return Bands(bounds_mw, cover_mw, fading_mw)
+    return Bands(bounds_mw, cover_mw, added_mw, fading_mw)

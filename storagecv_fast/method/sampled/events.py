@@ -1,31 +1,15 @@
-"""Statistics of loss-of-load events in the base system, from whole simulated years."""
+"""Statistics of loss of load and its events, from whole simulated years."""
 
 import math
 
 import numpy as np
 
-from ...kernels.arrays import DUST, Floats, Units
+from ...kernels.arrays import Floats, Units
+from ..devices import Devices
 from ..system import System
 from .whole_years import WholeYears
 
-COLUMNS = (
-    "loss_days",
-    "loss_days_se",
-    "events_per_year",
-    "events_per_year_se",
-    "event_duration_h",
-    "event_depth_mw",
-    "event_energy_mwh",
-    "eue_p95_mwh",
-    "eue_cvar95_mwh",
-    "simulated_years",
-    "event_duration_h_se",
-    "event_depth_mw_se",
-    "event_energy_mwh_se",
-    "eue_p95_mwh_se",
-    "eue_cvar95_mwh_se",
-)
-SHORT_HOURS_AT_ONCE = 2_000_000
+TIGHT_HOURS_AT_ONCE = 2_000_000
 
 
 def tail(values: Floats, weights: Floats, share: float = 0.05) -> tuple[float, float]:
@@ -50,36 +34,41 @@ def _tail_errors(energy: Floats, trace_weights: Floats, share: float = 0.05) -> 
     return (above - below) / 4, _error(np.maximum(energy - quantile, 0) @ trace_weights) / share
 
 
-def event_statistics(system: System, units: Units, simulated_years: int, seed: int) -> dict[str, float]:
-    """An event is a run of consecutive hours of loss; its depth is its largest deficit."""
-    hours, traces = system.hours, len(system.hours.weight)
-    samples = max(math.ceil(simulated_years / traces), 2)
-    simulator = WholeYears(system, units, 0.0, seed, simulated_years)
-    batch = max(int(SHORT_HOURS_AT_ONCE / max(system.hourly_risk().sum(), 1.0)), 1)
-    totals = []
-    for first in range(0, samples, batch):
-        count = min(batch, samples - first)
-        tight = simulator.draw(first, count)
-        lost = (tight.margin_mw < -DUST) & (system.hour_weight[tight.hour] > 0)
-        hour, deficit = tight.hour[lost], -tight.margin_mw[lost]
-        year = np.repeat(np.arange(count), np.diff(tight.first_cell))[lost] * traces
-        year += np.searchsorted(hours.trace_start, hour, side="right") - 1
-        new_year = np.diff(year, prepend=-1) != 0
-        begins = new_year | (np.diff(hour, prepend=-1) != 1)
-        new_day = new_year | (np.diff(hour - hours.hour_of_day[hour], prepend=-1) != 0)
-        depth = np.zeros(len(hour))
-        depth[begins] = np.maximum.reduceat(deficit, np.flatnonzero(begins))
-        totals.append([np.bincount(year, values, count * traces) for values in (new_day, begins, None, depth, deficit)])
-    annual = np.concatenate(totals, axis=1).reshape(5, samples, traces)
-    days, events, length, depth, energy = (annual * hours.weight).sum(axis=2)
-    each = 1 / events.sum() if events.any() else math.nan
-    totals_of_events = (length, depth, energy)
-    means = [total.sum() * each for total in totals_of_events]
-    values = (
-        *(days.mean(), _error(days), events.mean(), _error(events), *means),
-        *tail(annual[4].ravel(), np.tile(hours.weight / samples, samples)),
-        samples * traces,
-        *(_error(total - mean * events) * samples * each for total, mean in zip(totals_of_events, means)),
-        *_tail_errors(annual[4], hours.weight),
+def _with_errors(estimates: dict[str, tuple[float, float]]) -> dict[str, float]:
+    return {name + suffix: float(value) for name, pair in estimates.items() for suffix, value in zip(("", "_se"), pair)}
+
+
+def event_statistics(
+    system: System, devices: Devices, units: Units, simulated_years: int, seed: int
+) -> tuple[dict[str, float], dict[str, float]]:
+    """LOLE and EUE, and then what no COPT gives, as result columns.
+
+    An event is a run of consecutive hours of loss; its depth is its largest loss.
+    """
+    weight = system.hours.weight
+    is_certain = system.is_certain and not devices.stores.each.efor.any()
+    samples = 2 if is_certain else max(math.ceil(simulated_years / len(weight)), 2)
+    simulator = WholeYears(system, units, devices.most_charging_mw, seed, simulated_years)
+    batch = max(int(TIGHT_HOURS_AT_ONCE / max(system.hourly_risk(simulator.reach_mw).sum(), 1.0)), 1)
+    years = np.concatenate(
+        [
+            simulator.count_losses(simulator.draw(first, min(batch, samples - first)), first, devices, 0.0)[0]
+            for first in range(0, samples, batch)
+        ]
     )
-    return dict(zip(COLUMNS, map(float, values)))
+    hours, days, energy, events, depths = ((years[name] * weight).sum(axis=1) for name in years.dtype.names or ())
+    each = 1 / events.sum() if events.any() else math.nan
+
+    def mean(values: Floats) -> tuple[float, float]:
+        return values.mean(), _error(values)
+
+    def per_event(total: Floats) -> tuple[float, float]:
+        return total.sum() * each, _error(total - total.sum() * each * events) * samples * each
+
+    tails = tail(years["energy_mwh"].ravel(), np.tile(weight / samples, samples))
+    p95, cvar95 = zip(tails, (0.0, 0.0) if is_certain else _tail_errors(years["energy_mwh"], weight))
+    found = {"loss_days": mean(days), "events_per_year": mean(events), "event_duration_h": per_event(hours)}
+    found |= {"event_depth_mw": per_event(depths), "event_energy_mwh": per_event(energy)}
+    found |= {"eue_p95_mwh": p95, "eue_cvar95_mwh": cvar95}
+    indices = _with_errors({"lole_h": mean(hours), "eue_mwh": mean(energy)})
+    return indices, _with_errors(found) | {"simulated_years": samples * len(weight)}

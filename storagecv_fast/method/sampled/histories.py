@@ -6,7 +6,7 @@ therefore share them, and no row's result depends on what the others drew.
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Ints, Units, Words
+from ...kernels.arrays import Floats, Hours, Ints, Units, Words
 from ...kernels.parallel import launch, workers
 from ...kernels.sampled import anchors, windows
 from ...kernels.sampled.anchors import WORD, Anchors
@@ -136,10 +136,10 @@ class Histories:
         for first in range(0, len(samples), BATCH):
             launch(windows.write_windows, *arguments, samples[first : first + BATCH])
 
-    def read(self, devices: Devices, query: windows.Query) -> tuple[Floats, Ints]:
+    def read(self, hours: Hours, devices: Devices, query: windows.Query) -> tuple[Floats, Ints]:
         """Each sample's value and the hours of history it took, lengthening windows until every one closes."""
         values, lengths = np.empty(len(query.samples)), np.empty(len(query.samples), np.int64)
-        scratch = np.empty((workers(), LONGEST_CASE_H)), devices.state(workers())
+        scratch = np.empty((workers(), LONGEST_CASE_H)), *devices.scratch(workers())
         for first in range(0, len(values), 8 * BATCH):
             part = slice(first, first + 8 * BATCH)
             arguments = (
@@ -151,7 +151,7 @@ class Histories:
             )
             launch(
                 windows.read_windows,
-                self.system.hours,
+                hours,
                 *arguments,
                 values[part],
                 lengths[part],
@@ -159,5 +159,7 @@ class Histories:
         unclosed = np.flatnonzero(np.isnan(values))
         if len(unclosed):
             self.lengthen(query.samples[unclosed], lengths[unclosed])
-            values[unclosed], lengths[unclosed] = self.read(devices, query._replace(samples=query.samples[unclosed]))
+            values[unclosed], lengths[unclosed] = self.read(
+                hours, devices, query._replace(samples=query.samples[unclosed])
+            )
         return values, lengths

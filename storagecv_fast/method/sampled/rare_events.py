@@ -20,6 +20,8 @@ class WindowsStayOpen(Exception):
 class RareEvents:
     """One row's share of some histories."""
 
+    load_shape: Floats | None = None
+
     def __init__(self, histories: Histories, metric: int, power_mw: float, most_samples: int) -> None:
         self.histories, self.metric, self.power_mw, self.most_samples = histories, metric, power_mw, most_samples
         self.mass = histories.masses[:, -1]
@@ -67,10 +69,13 @@ class RareEvents:
 
     def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         system = self.histories.system
+        if self.load_shape is not None:
+            system = system.with_net_load(system.hours.net_load_mw + added_mw * (self.load_shape - 1))
         safe_mw, losing_mw = self._learned_about(devices, metric == LOSS_DAYS)
         query = Query(
             self.samples,
             devices.most_offer_mw,
+            self.histories.banded.net_load_mw,
             devices.last_certain_hour,
             safe_mw,
             losing_mw,
@@ -78,7 +83,7 @@ class RareEvents:
             float(added_mw),
             metric,
         )
-        values, lengths = self.histories.read(devices, query)
+        values, lengths = self.histories.read(system.hours, devices, query)
         self.mean_window = max(self.mean_window, lengths.sum() / max(self.size, 1))
         if self.mean_window > LONGEST_MEAN_WINDOW:
             raise WindowsStayOpen

@@ -16,8 +16,11 @@ def no_units() -> Units:
     )
 
 
-def units_of(system: System) -> Units:
-    """Pooled years' fleets are padded to one length with units that never fail."""
+def units_of(system: System, outages: str = "persistent") -> Units:
+    """Pooled years' fleets are padded to one length with units that never fail.
+
+    Independent outages are the chains that forget their state every hour.
+    """
     shape = (len(system.copts.start), max(fleet.loss.shape[1] for fleet in system.fleets))
     states = system.fleets[0].loss.shape[2]
     loss, chance = np.zeros((*shape, states), np.int32), np.zeros((*shape, states))
@@ -32,7 +35,8 @@ def units_of(system: System) -> Units:
         mean = np.where(steady, most, (out * share[:, None]).sum(axis=0))
         two_state = steady & ~fleet.chance[:, :, 1:].any(axis=(0, 2))
         random = (most > 0) & (mean < 1)
-        repair = np.divide(1.0, fleet.mttr_h, out=np.zeros(len(most)), where=random)
+        mttr_h = fleet.mttr_h if outages == "persistent" else 1 / np.maximum(1 - mean, 1e-300)
+        repair = np.divide(1.0, mttr_h, out=np.zeros(len(most)), where=random)
         mixing = np.divide(repair, 1 - mean, out=np.zeros(len(most)), where=random)
         too_quick = ~(np.where(two_state, mixing * most, mixing) <= 1.001)
         if too_quick.any():

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import DAYS, ENERGY, Floats, Units
+from ...kernels.arrays import DAYS, ENERGY, LOSS_DAYS, Floats, Records, Units, records
 from ...kernels.parallel import launch, workers
 from ...kernels.sampled import whole_years
 from ...kernels.sampled.whole_years import TightHours
@@ -23,6 +23,7 @@ class WholeYears:
     """Samples of every trace of a system. Hours with a margin of `reach_mw` or more must not affect the devices."""
 
     is_pilot = False
+    load_shape: Floats | None = None
 
     def __init__(self, system: System, units: Units, reach_mw: float, seed: int, most_years: int) -> None:
         self.system, self.units, self.reach_mw = system, units, reach_mw + 1e-3
@@ -41,14 +42,14 @@ class WholeYears:
         hour, margin = np.empty(chunk * hours, np.int32), np.empty(chunk * hours)
         work, no_states = np.empty((workers(), LONGEST_CASE_H), np.int32), np.empty(0, np.uint64)
         parts = []
-        for start_mw in range(first, first + count, chunk):
-            out = TightHours(np.empty(min(chunk, first + count - start_mw), np.int64), hour, margin)
+        for start in range(first, first + count, chunk):
+            out = TightHours(np.empty(min(chunk, first + count - start), np.int64), hour, margin)
             arguments = (
                 system.copts,
                 system.hours,
                 self.units,
                 self.seed,
-                start_mw,
+                start,
                 self.reach_mw,
                 chance,
                 no_states,
@@ -75,15 +76,32 @@ class WholeYears:
         )
         return True
 
-    def replay(self, devices: Devices, metric: int, added_mw: float, tallied: int = 0) -> tuple[Floats, Floats]:
-        """Each sample's yearly metric and, in `tallied` batches, the hourly tallies of `kernels.years`."""
+    def count_losses(
+        self, tight: TightHours, first: int, devices: Devices, added_mw: float, metric: int = ENERGY, tallied: int = 0
+    ) -> tuple[Records, Floats]:
+        """The losses [sample, trace] of the samples from number `first`, and in `tallied` batches, hourly tallies."""
         system = self.system
-        tally = np.zeros((tallied or BATCHES, whole_years.TALLIES, len(system.hours.net_load_mw) if tallied else 0))
-        job = whole_years.Replay(self.seed, float(added_mw), metric, system.hour_weight, np.empty(self.size), tally)
-        launch(
-            whole_years.replay, system.copts, system.hours, devices.stores, self.tight, job, devices.state(workers())
+        if self.load_shape is not None:
+            tight = tight._replace(margin_mw=tight.margin_mw - added_mw * (self.load_shape - 1)[tight.hour])
+        job = whole_years.Replay(
+            seed=self.seed,
+            first_sample=first,
+            added_mw=float(added_mw),
+            metric=metric,
+            weight=system.hour_weight,
+            purchase_mw=devices.planned_purchase_mw,
+            planned_offer_mw=devices.planned_offer_mw,
+            years=records(whole_years.YEAR, len(tight.first_cell) - 1, len(system.hours.weight)),
+            tally=np.zeros((tallied or BATCHES, whole_years.TALLIES, len(system.hours.net_load_mw) if tallied else 0)),
         )
-        return job.values, tally
+        launch(whole_years.replay, system.copts, system.hours, devices.stores, tight, job, *devices.scratch(workers()))
+        return job.years, job.tally
+
+    def replay(self, devices: Devices, metric: int, added_mw: float, tallied: int = 0) -> tuple[Floats, Floats]:
+        """Each held sample's yearly metric, and the tallies."""
+        years, tally = self.count_losses(self.tight, 0, devices, added_mw, metric, tallied)
+        counted = years.energy_mwh if metric == ENERGY else years.days if metric == LOSS_DAYS else years.hours
+        return (counted * self.system.hours.weight).sum(axis=1), tally
 
     def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         if not self.size:
@@ -91,7 +109,7 @@ class WholeYears:
         if metric == DAYS:
             return self._daily_peaks(devices, added_mw)
         values = self.replay(devices, metric, added_mw)[0]
-        if self.system.is_certain and not devices.stores.efor.any():
+        if self.system.is_certain and not devices.stores.each.efor.any():
             return Estimate(float(values[0]))
         event = self.system.hours.weight.max() * (devices.net_mw if metric == ENERGY else 1.0)
         return Estimate(float(values.mean()), {self: values}, event / self.size)

@@ -1,0 +1,206 @@
+"""Marginal ratings of everything in a system, from one set of samples.
+
+    rating = (fall in EUE from a little more of the resource) / (fall in EUE from as much perfect capacity)
+
+Samples are dealt into batches, each of which is spread over all hours and bands. Errors come from the spread between
+batches, and from how far the ratings move within the error of the load scale.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.arrays import DUST, ENERGY, Floats, Ints, records
+from ..kernels.parallel import launch, workers
+from ..kernels.sampled import marginal, streams
+from ..years import LONGEST_CASE_H
+from . import cautions
+from .attribution import ratio
+from .elcc_ecp import MARGIN, MOST_GROWTH
+from .in_place import InPlace, Sampled
+from .rated import Roster
+from .sampled.rare_events import RareEvents, WindowsStayOpen
+from .sampled.whole_years import PILOT, WholeYears
+
+BATCHES = 64
+FEWEST_LOSSES = 2000  # episodes, so that existing resources and units have errors of about a point or less
+NO_LOSS = "no ratings: no sample lost load, so there is no risk to reduce"
+
+
+@dataclass
+class Ratings:
+    """Of the roster's entries, as shares of their sizes; NaN if no sample lost load."""
+
+    rating: Floats
+    error: Floats
+    indices: dict[str, float]
+    samples: int
+    increment_mw: float
+    critical: Floats  # [month, hour of the day]: shares of the hours' weights
+    output: Floats  # [class, hour of the day]: mean share of its power that it gives in the critical hours
+    notes: list[str] = field(default_factory=list)
+
+
+class _Losses(NamedTuple):
+    """The episodes, and which of the sampler's draws each belongs to."""
+
+    episodes: marginal.Episodes
+    draw: Ints
+
+
+def _in_batches(draws: Ints) -> tuple[Ints, Ints]:
+    """An order of the draws that puts each batch's together, and where each batch begins."""
+    order = np.argsort(draws % BATCHES, kind="stable")
+    return order, np.searchsorted(draws[order] % BATCHES, np.arange(BATCHES + 1))
+
+
+def _windows(place: InPlace, sampler: RareEvents, added_mw: float, net_load_mw: Floats) -> _Losses:
+    anchors, samples, devices = sampler.histories.anchors, sampler.samples, place.devices
+    hour = anchors.hour[samples]
+    deficit_mw = net_load_mw[hour] - anchors.capacity[samples] * place.system.copts.step_mw
+    loses = deficit_mw > DUST
+    if not devices.load_can_help:  # otherwise more capacity could bring a loss to any short hour
+        beyond_offer_mwh = sampler.read(devices, ENERGY, added_mw).draws[sampler]
+        loses &= (beyond_offer_mwh > 0) | (deficit_mw > devices.most_offer_mw[hour] + DUST)
+    order, batch_start = _in_batches(draw := np.flatnonzero(loses))
+    draw = draw[order]
+    own = samples[draw]
+    starts, keys = sampler.histories.windows.trace_start[own], anchors.key[own]
+    weight = sampler.weight[draw] * BATCHES
+    episodes = (starts, hour[draw], hour[draw] + 1, anchors.states[own], keys, keys, weight, batch_start, False)
+    return _Losses(marginal.Episodes(*episodes), draw)
+
+
+def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -> _Losses:
+    hours, years = place.system.hours, sampler.count_losses(sampler.tight, 0, place.devices, added_mw)[0]
+    draw, trace = np.nonzero((years.hours > 0) | place.devices.load_can_help)
+    order, batch_start = _in_batches(draw)
+    draw, trace = draw[order], trace[order]
+    store_key, unit_key = np.empty((2, len(draw)), np.uint64)
+    streams.year_keys(sampler.seed, draw, trace, store_key, unit_key)
+    starts, no_states = hours.trace_start[trace], np.empty((len(draw), 0), np.uint64)
+    weight = hours.weight[trace] * BATCHES / sampler.size
+    episodes = (starts, starts, hours.trace_start[trace + 1], no_states, unit_key, store_key, weight, batch_start)
+    return _Losses(marginal.Episodes(*episodes, not trades), draw)
+
+
+def _totals(
+    roster: Roster, sampled: Sampled, added_mw: float, rated: marginal.Rated, classes: int
+) -> tuple[marginal.Totals, Ints]:
+    """The kernel's totals at this added load, and each episode's draw."""
+    place, sampler, devices = roster.place, sampled.sampler, roster.devices
+    system = place.at_scale(place.system, place.scale_of(sampled, added_mw))
+    if isinstance(sampler, RareEvents):
+        losses = _windows(place, sampler, added_mw, system.hours.net_load_mw)
+    else:
+        losses = _years(place, sampler, added_mw, any(device.trades for device in devices.members))
+    months = system.timestamps.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64) % 12
+    setting = marginal.Setting(
+        hours=system.hours,
+        units=place.units,
+        step_mw=system.copts.step_mw,
+        counted=np.sign(system.hour_weight),
+        purchase_mw=roster.purchase_mw(rated.increment_mw),
+        cell=(24 * months + system.hours.hour_of_day).astype(np.int32),
+    )
+    shape, stores = (workers(), LONGEST_CASE_H), len(devices.members)
+    scratch = marginal.Scratch(
+        capacity=np.empty(shape, np.int32),
+        lost_share=np.empty(shape, np.int32),
+        margin_mw=np.empty(shape),
+        extra_mw=np.empty(shape),
+        hour_weight=np.empty(shape),
+        ran=np.empty(shape, np.int64),
+        lost_mw=np.empty(shape),
+        steps=records(marginal.STEP, *shape, 0 if rated.increment_mw else stores),
+        worth=np.zeros((workers(), stores + 8)),
+        values=np.empty((workers(), 2, roster.width)),
+    )
+    sums = np.zeros((BATCHES, roster.width)), np.zeros((BATCHES, 288)), np.zeros((BATCHES, classes, 24))
+    totals = marginal.Totals(*sums, np.zeros(len(losses.draw)))
+    launch(marginal.rate, setting, devices.stores, rated, losses.episodes, *devices.scratch(workers()), scratch, totals)
+    return totals, losses.draw
+
+
+def _ratings(totals: marginal.Totals) -> tuple[Floats, Floats]:
+    """Of each column."""
+    return ratio(totals.values, totals.values[:, marginal.PERFECT, None])
+
+
+def increment_for(roster: Roster) -> tuple[float, list[str]]:
+    """The option's, unless dispatch jumps as a shortage begins, which a derivative would miss."""
+    increment_mw = roster.place.settings.increment
+    if increment_mw or all(device.monotone and not device.trades for device in roster.devices.members):
+        return increment_mw, []
+    increment_mw = float(f"{roster.place.spread_mw / 10:.1g}")
+    return increment_mw, [
+        f"ratings are for an increment of {increment_mw:g} MW, since traders and shifted load have no derivative"
+    ]
+
+
+def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> tuple[marginal.Totals, list[str]]:
+    """Until the classes and candidates are as precise as was asked, and enough episodes are seen."""
+    place, sampler, precision = roster.place, sampled.sampler, roster.place.settings.precision
+    columns = [entry.column for entry in roster.entries[: roster.new]]
+    if isinstance(sampler, WholeYears) and not sampler.size:
+        sampler.extend(BATCHES if place.system.is_certain else PILOT)
+    if isinstance(sampler, RareEvents) and sampler.is_pilot:
+        draws = sampler.read(place.devices, ENERGY, sampled.added_mw).draws[sampler]
+        sampler.grow(4.0, draws, sampled.added_mw, sampled.added_mw)
+    is_certain = place.system.is_certain and not roster.devices.stores.each.efor.any()
+    while True:
+        totals, draw = _totals(roster, sampled, sampled.added_mw, roster.arrays(increment_mw), classes)
+        error = float(np.nan_to_num(_ratings(totals)[1][columns]).max(initial=0.0))
+        losses = int(np.count_nonzero(totals.perfect))
+        if is_certain or (error <= precision and losses >= FEWEST_LOSSES):
+            return totals, []
+        factor = min(MARGIN * max((error / precision) ** 2, FEWEST_LOSSES / max(losses, 1)), MOST_GROWTH)
+        falls = np.bincount(draw, totals.perfect, sampler.size).astype(float)
+        if not sampler.grow(factor, falls, sampled.added_mw, sampled.added_mw):
+            return totals, [f"the sample limit stopped it after {losses:,} losses of load: see the standard errors"]
+
+
+def _scale_error(roster: Roster, sampled: Sampled, rating: Floats, increment_mw: float) -> Floats:
+    """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out."""
+    if not sampled.added_se_mw:
+        return np.zeros(len(rating))
+    less_mw = 2 * max(sampled.added_se_mw, roster.place.spread_mw / 20)
+    totals, _ = _totals(roster, sampled, sampled.added_mw - less_mw, roster.arrays(increment_mw, with_units=False), 0)
+    moved = np.nan_to_num(_ratings(totals)[0] - rating)
+    moved[marginal.FIRST_RATED + len(roster.arrays(0).store) :] = 0.0
+    return np.abs(moved) * sampled.added_se_mw / less_mw
+
+
+def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
+    """The first `classes` entries also get their output by the hour of the day."""
+    place = roster.place
+    increment_mw, notes = increment_for(roster)
+    try:
+        sampled = calibrated or Sampled(place.sampler(place.system))
+        totals, limited = _sample(roster, sampled, increment_mw, classes)
+    except WindowsStayOpen:
+        place.by_whole_years = True
+        return rate(roster, None, classes)
+    rating, error = _ratings(totals)
+    losses = int(np.count_nonzero(totals.perfect))
+    if error.any() and np.nanmax(error, initial=0.0) > 1e-12:  # one more episode could have gone the other way
+        unseen = np.where(np.arange(len(error)) == marginal.PERFECT, 0.0, 1 / max(losses, 1))
+        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, rating, increment_mw) ** 2)
+    columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
+    by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
+    with np.errstate(invalid="ignore"):
+        critical, output = by_cell / by_cell.sum(), totals.output.sum(axis=0) / by_cell.sum(axis=0)
+    by_years = isinstance(sampled.sampler, WholeYears)
+    notes += [cautions.WHOLE_YEARS] * (by_years and not place.system.is_certain) + (limited if losses else [NO_LOSS])
+    return Ratings(
+        rating=rating[columns.astype(int)] * shares,
+        error=error[columns.astype(int)] * shares,
+        indices=place.indices(sampled),
+        samples=sampled.sampler.size * (len(place.system.hours.weight) if by_years else 1),
+        increment_mw=increment_mw,
+        critical=critical,
+        output=output * shares[:classes, None] if not increment_mw else math.nan * output,
+        notes=notes,
+    )
