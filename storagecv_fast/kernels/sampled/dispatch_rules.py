@@ -217,12 +217,3 @@ def offer_mw(fleet: Dispatcher, t: int) -> float:
         steps = 0.0 if state.is_out else available_steps(store, limits, state.level) + limits.direct
         total_mw += steps * store.delivered_mwh * state.scale
     return total_mw
-
-
-@inline
-def outages_keep_plan(stores: Stores) -> bool:
-    """Whether no outage can take a store off its plan, as none can for one that just stays full."""
-    keep = True
-    for store in stores.each:
-        keep &= store.efor == 0.0 or (store.stride == 0 and store.retention == 1.0)
-    return keep

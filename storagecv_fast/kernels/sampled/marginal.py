@@ -15,8 +15,8 @@ import numpy as np
 
 from ..arrays import DUST, Floats, Hours, Int32s, Ints, Records, Stores, Units, Words, as_bool, as_int
 from ..jit import inline, kernel
-from .dispatch_rules import CARRIED, Dispatcher, is_on_plan, operate, outages_keep_plan, set_levels, set_on_plan
-from .store_outages import find_outages, step_outages
+from .dispatch_rules import CARRIED, Dispatcher, operate, set_levels
+from .quiet_hours import first_hour_to_run, next_hour_to_run
 from .unit_chains import persistent_history, unit_history
 
 FIRST_WINDOW_H, GROWTH = 36, 3
@@ -71,6 +71,7 @@ class Scratch(NamedTuple):
     lost_share: Int32s
     margin_mw: Floats
     extra_mw: Floats
+    changed_margin_mw: Floats  # with the extra
     hour_weight: Floats
     ran: Ints  # the hours that were dispatched
     lost_mw: Floats  # in each of those
@@ -83,7 +84,7 @@ class Totals(NamedTuple):
     values: Floats  # [batch, column]
     by_cell: Floats  # [batch, month and hour]: of the hours' weights
     output: Floats  # [batch, one of the first few resources, hour of the day]: of its output times the weights
-    perfect: Floats  # per episode
+    each: Floats  # [episode, one of the first few columns]
 
 
 class Episode(NamedTuple):
@@ -105,26 +106,20 @@ def _between(e: Episode, start: int, end: int) -> Episode:
 def _run(fleet: Dispatcher, setting: Setting, e: Episode, from_highest: bool, work: Scratch) -> tuple[float, int]:
     """Dispatch the episode with its extra MW. Returns the MWh lost, and the number of hours that were dispatched."""
     set_levels(fleet, e.start, e.trace_start, from_highest)
-    can_skip = outages_keep_plan(fleet.stores)
-    on_plan, skipped, total_mwh, count = can_skip and is_on_plan(fleet, e.start), True, 0.0, 0
-    for t in range(e.start, e.end):
-        margin_mw = work.margin_mw[t - e.start] + work.extra_mw[t - e.start]
-        if on_plan and margin_mw >= setting.purchase_mw[t]:
-            skipped = True
-            continue
-        if skipped:
-            find_outages(fleet.stores, t, e.trace_start, e.store_key, fleet.states)
-        if on_plan:
-            set_on_plan(fleet, t)
-        lost_mw = operate(fleet, t, margin_mw)
+    margin_mw, purchase_mw, total_mwh, count = work.changed_margin_mw, setting.purchase_mw, 0.0, 0
+    for i in range(e.end - e.start):
+        margin_mw[i] = work.margin_mw[i] + work.extra_mw[i]
+    t = first_hour_to_run(fleet, e.start, e.end, margin_mw, purchase_mw, e.trace_start, e.store_key)
+    while t < e.end:
+        lost_mw = operate(fleet, t, margin_mw[t - e.start])
         lost_mw = lost_mw * setting.counted[t] if lost_mw > DUST and t >= e.anchor else 0.0
         work.ran[count], work.lost_mw[count], total_mwh = t, lost_mw, total_mwh + lost_mw
         for d in range(work.steps.shape[1]):
             step, state = work.steps[count, d], fleet.states[d]
             step.output_mw, step.saves_mw = state.output_mw, state.saves_mw
             step.is_on_line, step.is_reset = state.is_on_line, state.is_reset
-        step_outages(fleet.stores, t + 1, e.store_key, fleet.states)
-        on_plan, skipped, count = can_skip and is_on_plan(fleet, min(t + 1, e.end - 1)), False, count + 1
+        t = next_hour_to_run(fleet, t, e.end, margin_mw[t + 1 - e.start :], purchase_mw, e.trace_start, e.store_key)
+        count += 1
     return total_mwh, count
 
 
@@ -342,6 +337,7 @@ def rate(
         every.lost_share[w],
         every.margin_mw[w],
         every.extra_mw[w],
+        every.changed_margin_mw[w],
         every.hour_weight[w],
         every.ran[w],
         every.lost_mw[w],
@@ -356,6 +352,7 @@ def rate(
             _add_by_hour(fleet, setting, rated, e, count, work, weight, out, b)
             if rated.increment_mw == 0.0 and values[PERFECT] > 0.0:
                 _unit_derivatives(rated, setting.hours, e, work, values)
-            out.perfect[s] = values[PERFECT]
+            for column in range(out.each.shape[1]):
+                out.each[s, column] = values[column]
             for column in range(len(values)):
                 out.values[b, column] += weight * values[column]

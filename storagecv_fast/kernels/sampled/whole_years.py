@@ -17,10 +17,10 @@ from .dispatch_rules import (
     limits_of,
     offer_mw,
     operate,
-    outages_keep_plan,
     set_levels,
     set_on_plan,
 )
+from .quiet_hours import outages_keep_plan
 from .store_outages import find_outages, step_outages
 from .streams import FRESH, branch, trace_key, uniform
 from .unit_chains import fresh_capacity, persistent_history

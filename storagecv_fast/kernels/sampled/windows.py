@@ -30,7 +30,7 @@ from ..arrays import (
 from ..jit import inline, kernel
 from .anchors import Anchors
 from .dispatch_rules import Dispatcher, operate, set_levels
-from .store_outages import find_outages, step_outages
+from .quiet_hours import first_hour_to_run, next_hour_to_run
 from .unit_chains import fresh_capacity, persistent_history
 
 FIRST_WINDOW_H, GROWTH = 12, 3
@@ -50,6 +50,7 @@ class Windows(NamedTuple):
 class Query(NamedTuple):
     samples: Ints
     most_offer_mw: Floats  # per hour
+    purchase_mw: Floats  # per hour: with at least this margin, stores on plan stay on it
     banded_load_mw: Floats  # per hour: the net load, less any cover, that the bands count their deficits from
     last_certain_hour: Ints  # per hour: the last at which every level is the same in all histories
     # Per stored sample, from earlier queries. More load never helps, so most probes of a search need no dispatch.
@@ -105,11 +106,13 @@ def _run_stores(reader: Reader, sample: Sample, start: int, judged: int, end: in
     """Dispatch through the hours `start:end`; return the most MW lost in any hour from `judged` on."""
     fleet, trace_start, worst_mw = reader.fleet, reader.windows.trace_start[sample.number], 0.0
     set_levels(fleet, start, trace_start, from_highest)
-    find_outages(fleet.stores, start, trace_start, sample.key, fleet.states)
-    for i in range(end - start):
-        lost_mw = operate(fleet, start + i, reader.margin_mw[i])
-        worst_mw = max(worst_mw, lost_mw) if start + i >= judged else 0.0
-        step_outages(fleet.stores, start + i + 1, sample.key, fleet.states)
+    t = first_hour_to_run(fleet, start, end, reader.margin_mw, reader.query.purchase_mw, trace_start, sample.key)
+    while t < end:
+        lost_mw = operate(fleet, t, reader.margin_mw[t - start])
+        worst_mw = max(worst_mw, lost_mw) if t >= judged else 0.0
+        t = next_hour_to_run(
+            fleet, t, end, reader.margin_mw[t + 1 - start :], reader.query.purchase_mw, trace_start, sample.key
+        )
     return worst_mw if worst_mw > DUST else 0.0
 
 
