@@ -25,6 +25,8 @@ from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import PILOT, WholeYears
 
 BATCHES = 64
+MOST_FOLLOWED = 64  # columns whose errors come from each sample, which is tighter than from the batches
+SCALE_BATCHES = 16  # that show how ratings move with the load scale
 FEWEST_LOSSES = 2000  # episodes, so that existing resources and units have errors of about a point or less
 NO_LOSS = "no ratings: no sample lost load, so there is no risk to reduce"
 
@@ -48,6 +50,7 @@ class _Losses(NamedTuple):
 
     episodes: marginal.Episodes
     draw: Ints
+    share: Floats | float  # of its draw: a trace's weight in a whole-year sample
 
 
 def _in_batches(draws: Ints) -> tuple[Ints, Ints]:
@@ -70,7 +73,7 @@ def _windows(place: InPlace, sampler: RareEvents, added_mw: float, net_load_mw: 
     starts, keys = sampler.histories.windows.trace_start[own], anchors.key[own]
     weight = sampler.weight[draw] * BATCHES
     episodes = (starts, hour[draw], hour[draw] + 1, anchors.states[own], keys, keys, weight, batch_start, False)
-    return _Losses(marginal.Episodes(*episodes), draw)
+    return _Losses(marginal.Episodes(*episodes), draw, 1.0)
 
 
 def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -> _Losses:
@@ -83,13 +86,13 @@ def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -
     starts, no_states = hours.trace_start[trace], np.empty((len(draw), 0), np.uint64)
     weight = hours.weight[trace] * BATCHES / sampler.size
     episodes = (starts, starts, hours.trace_start[trace + 1], no_states, unit_key, store_key, weight, batch_start)
-    return _Losses(marginal.Episodes(*episodes, not trades), draw)
+    return _Losses(marginal.Episodes(*episodes, not trades), draw, hours.weight[trace])
 
 
 def _totals(
-    roster: Roster, sampled: Sampled, added_mw: float, rated: marginal.Rated, classes: int
-) -> tuple[marginal.Totals, Ints]:
-    """The kernel's totals at this added load, and each episode's draw."""
+    roster: Roster, sampled: Sampled, added_mw: float, rated: marginal.Rated, classes: int, batches: int = BATCHES
+) -> tuple[marginal.Totals, _Losses]:
+    """The kernel's totals at this added load, over the first so many batches."""
     place, sampler, devices = roster.place, sampled.sampler, roster.devices
     system = place.at_scale(place.system, place.scale_of(sampled, added_mw))
     if isinstance(sampler, RareEvents):
@@ -111,6 +114,7 @@ def _totals(
         lost_share=np.empty(shape, np.int32),
         margin_mw=np.empty(shape),
         extra_mw=np.empty(shape),
+        changed_margin_mw=np.empty(shape),
         hour_weight=np.empty(shape),
         ran=np.empty(shape, np.int64),
         lost_mw=np.empty(shape),
@@ -118,10 +122,11 @@ def _totals(
         worth=np.zeros((workers(), stores + 8)),
         values=np.empty((workers(), 2, roster.width)),
     )
-    sums = np.zeros((BATCHES, roster.width)), np.zeros((BATCHES, 288)), np.zeros((BATCHES, classes, 24))
-    totals = marginal.Totals(*sums, np.zeros(len(losses.draw)))
+    sums = np.zeros((batches, roster.width)), np.zeros((batches, 288)), np.zeros((batches, classes, 24))
+    followed = min(marginal.FIRST_RATED + roster.new, MOST_FOLLOWED, roster.width)
+    totals = marginal.Totals(*sums, np.zeros((len(losses.draw), followed)))
     launch(marginal.rate, setting, devices.stores, rated, losses.episodes, *devices.scratch(workers()), scratch, totals)
-    return totals, losses.draw
+    return totals, losses
 
 
 def _ratings(totals: marginal.Totals) -> tuple[Floats, Floats]:
@@ -140,7 +145,15 @@ def increment_for(roster: Roster) -> tuple[float, list[str]]:
     ]
 
 
-def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> tuple[marginal.Totals, list[str]]:
+class _Found(NamedTuple):
+    totals: marginal.Totals
+    rating: Floats  # of each column
+    error: Floats
+    losses: int
+    notes: list[str]
+
+
+def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> _Found:
     """Until the classes and candidates are as precise as was asked, and enough episodes are seen."""
     place, sampler, precision = roster.place, sampled.sampler, roster.place.settings.precision
     columns = [entry.column for entry in roster.entries[: roster.new]]
@@ -151,25 +164,35 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         sampler.grow(4.0, draws, sampled.added_mw, sampled.added_mw)
     is_certain = place.system.is_certain and not roster.devices.stores.each.efor.any()
     while True:
-        totals, draw = _totals(roster, sampled, sampled.added_mw, roster.arrays(increment_mw), classes)
-        error = float(np.nan_to_num(_ratings(totals)[1][columns]).max(initial=0.0))
-        losses = int(np.count_nonzero(totals.perfect))
-        if is_certain or (error <= precision and losses >= FEWEST_LOSSES):
-            return totals, []
-        factor = min(MARGIN * max((error / precision) ** 2, FEWEST_LOSSES / max(losses, 1)), MOST_GROWTH)
-        falls = np.bincount(draw, totals.perfect, sampler.size).astype(float)
-        if not sampler.grow(factor, falls, sampled.added_mw, sampled.added_mw):
-            return totals, [f"the sample limit stopped it after {losses:,} losses of load: see the standard errors"]
+        totals, losses = _totals(roster, sampled, sampled.added_mw, roster.arrays(increment_mw), classes)
+        rating, error = _ratings(totals)
+        perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
+        found = _Found(totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), [])
+        if is_certain:
+            return found
+        noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
+        for column in range(marginal.FIRST_RATED, totals.each.shape[1] if fall else 0):
+            residual = (totals.each[:, column] - rating[column] * perfect) * losses.share / fall
+            draws = np.bincount(losses.draw, residual, sampler.size).astype(float)
+            error[column] = math.sqrt(sampler.variance(draws))
+            noisiest = draws if column in columns and error[column] ** 2 > sampler.variance(noisiest) else noisiest
+        worst = float(np.nan_to_num(error[columns]).max(initial=0.0))
+        if worst <= precision and found.losses >= FEWEST_LOSSES:
+            return found
+        factor = min(MARGIN * max((worst / precision) ** 2, FEWEST_LOSSES / max(found.losses, 1)), MOST_GROWTH)
+        if not sampler.grow(factor, noisiest, sampled.added_mw, sampled.added_mw):
+            said = f"the sample limit stopped it after {found.losses:,} losses of load: see the standard errors"
+            return found._replace(notes=[said])
 
 
-def _scale_error(roster: Roster, sampled: Sampled, rating: Floats, increment_mw: float) -> Floats:
+def _scale_error(roster: Roster, sampled: Sampled, totals: marginal.Totals, increment_mw: float) -> Floats:
     """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out."""
     if not sampled.added_se_mw:
-        return np.zeros(len(rating))
-    less_mw = 2 * max(sampled.added_se_mw, roster.place.spread_mw / 20)
-    totals, _ = _totals(roster, sampled, sampled.added_mw - less_mw, roster.arrays(increment_mw, with_units=False), 0)
-    moved = np.nan_to_num(_ratings(totals)[0] - rating)
-    moved[marginal.FIRST_RATED + len(roster.arrays(0).store) :] = 0.0
+        return np.zeros(roster.width)
+    less_mw, rated = 2 * max(sampled.added_se_mw, roster.place.spread_mw / 10), roster.arrays(increment_mw, False)
+    lower, _ = _totals(roster, sampled, sampled.added_mw - less_mw, rated, 0, SCALE_BATCHES)
+    moved = np.nan_to_num(_ratings(lower)[0] - _ratings(totals._replace(values=totals.values[:SCALE_BATCHES]))[0])
+    moved[marginal.FIRST_RATED + len(rated.store) :] = 0.0
     return np.abs(moved) * sampled.added_se_mw / less_mw
 
 
@@ -179,15 +202,13 @@ def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
     increment_mw, notes = increment_for(roster)
     try:
         sampled = calibrated or Sampled(place.sampler(place.system))
-        totals, limited = _sample(roster, sampled, increment_mw, classes)
+        totals, rating, error, losses, limited = _sample(roster, sampled, increment_mw, classes)
     except WindowsStayOpen:
         place.by_whole_years = True
         return rate(roster, None, classes)
-    rating, error = _ratings(totals)
-    losses = int(np.count_nonzero(totals.perfect))
-    if error.any() and np.nanmax(error, initial=0.0) > 1e-12:  # one more episode could have gone the other way
+    if losses and error.any():  # one more episode could have gone the other way
         unseen = np.where(np.arange(len(error)) == marginal.PERFECT, 0.0, 1 / max(losses, 1))
-        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, rating, increment_mw) ** 2)
+        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, totals, increment_mw) ** 2)
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
     with np.errstate(invalid="ignore"):

@@ -24,7 +24,7 @@ from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import WholeYears
 from .system import System, label_of
 
-SCALE_ERROR = 0.01  # of the load that meets the target, in standard deviations of capacity: about 3 % of the risk
+SCALE_ERROR = 0.03  # of the load that meets the target, in standard deviations of capacity: 3 to 7 % of the risk
 HOURS_A_LOSS_DAY = 3  # only for a first guess
 MOST_ROUNDS = 12
 DAYS_WITH_STORES = "with stores in place, a target in days is met in days with any loss"
@@ -106,8 +106,9 @@ class InPlace:
             more_load = added_mw / typical_mw / system.load_scale * (target.metric == "ppm")
             return sampler.read(self.devices, metric, added_mw).plus(-1.0, Estimate(limit * more_load))
 
+        tolerance_mw = min(SCALE_ERROR, 12 * self.settings.precision) * self.spread_mw
         range_mw = (-min(reach_mw, 0.9 * system.load_scale * typical_mw), reach_mw)
-        found = carried_load(Curve(risk), Curve(lambda _: Estimate(limit)), 0.0, range_mw, SCALE_ERROR * self.spread_mw)
+        found = carried_load(Curve(risk), Curve(lambda _: Estimate(limit)), 0.0, range_mw, tolerance_mw)
         self._search_notes = [f"load scale: {note}" for note in found.notes]
         return Sampled(sampler, found.elcc, found.elcc_se), typical_mw
 

@@ -75,6 +75,7 @@ class RareEvents:
         query = Query(
             self.samples,
             devices.most_offer_mw,
+            devices.planned_purchase_mw,
             self.histories.banded.net_load_mw,
             devices.last_certain_hour,
             safe_mw,
