@@ -22,7 +22,7 @@ from ..inputs.hourly_cautions import FILLED
 from . import gaps
 from .findings import Findings
 from .place_series import PlacedSeries, to_series
-from .read_series import SeriesOptions, Table, read_tables, unused_columns
+from .read_series import RawSeries, SeriesOptions, read_raw_series, unused_columns
 from .series import Series, filled
 from .series_columns import NoSuchColumn
 from .warning_signs import describe, is_not_celsius, warning_signs
@@ -82,11 +82,11 @@ def _options_of(
 
 def _read(
     files: Mapping[str, list[str]], options: Mapping[str, Any], years: Sequence[int] | None, findings: Findings
-) -> dict[str, list[Table]]:
-    tables = {}
+) -> dict[str, list[RawSeries]]:
+    raws = {}
     for role, paths in files.items():
         try:
-            tables[role] = read_tables(paths, _options_of(role, options, files, years), findings)
+            raws[role] = read_raw_series(paths, _options_of(role, options, files, years), findings)
         except NoSuchColumn as error:
             given = listed(options.get(error.option.removeprefix("--").replace("-", "_")))
             unscoped = [item for item in given if item.partition(":")[0] not in OWN_NAMES]
@@ -96,7 +96,7 @@ def _read(
             raise InputError(
                 f"{error} If it is meant for the {others[0]} alone, write {error.option} '{others[0]}:{unscoped[0]}'."
             ) from None
-    return tables
+    return raws
 
 
 def _shared_hours(
@@ -173,14 +173,14 @@ def _check_clocks(
 
 
 def _check_temperature_unit(
-    tables: Mapping[str, list[Table]], series: Mapping[str, Series], timezone: str | None, findings: Findings
+    raws: Mapping[str, list[RawSeries]], series: Mapping[str, Series], timezone: str | None, findings: Findings
 ) -> None:
     """Ask about a temperature with no unit that cannot be in Celsius."""
-    unstated = any(None in table.units for table in tables.get("temperature", ()))
+    unstated = any(None in raw.units for raw in raws.get("temperature", ()))
     if unstated and is_not_celsius(series["temperature"], timezone):
         values = series["temperature"].values
         findings.ask(
-            f"{tables['temperature'][0].frame.name}: its temperatures run from {np.nanmin(values):g} to "
+            f"{raws['temperature'][0].frame.name}: its temperatures run from {np.nanmin(values):g} to "
             f"{np.nanmax(values):g}, too high for Celsius; give --unit temperature:F (or K, or C to insist)."
         )
 
@@ -246,11 +246,11 @@ def prepare_hourly(
     limit = gaps.FILL_LIMIT if fill_limit is None else checked("--fill-limit", SHARE, fill_limit)
     findings = Findings()
     with findings.asking():
-        tables = _read(files, options, years, findings)
-        every_table = [table for own in tables.values() for table in own]
-        if timezone is None and (timezone := next(filter(None, (each.timezone for each in every_table)), None)):
+        raws = _read(files, options, years, findings)
+        every_raw = [raw for own in raws.values() for raw in own]
+        if timezone is None and (timezone := next(filter(None, (each.timezone for each in every_raw)), None)):
             findings.say(f"The system's zone is taken to be {timezone}, from the files; --timezone sets it.")
-        placed = {role: to_series(own, timezone, findings) for role, own in tables.items()}
+        placed = {role: to_series(own, timezone, findings) for role, own in raws.items()}
         series = {role: each.series for role, each in placed.items()}
         lead = next(iter(series))
         series |= {
@@ -260,9 +260,9 @@ def prepare_hourly(
         hours = _without_leap_days(series, np.concatenate([np.arange(*run) for run in runs]), method, findings)
         if not findings.guessing:
             _check_clocks(placed, runs, timezone, findings)
-        _check_temperature_unit(tables, series, timezone, findings)
+        _check_temperature_unit(raws, series, timezone, findings)
         whole = {role: gaps.completed(role, each, hours, method, limit, findings) for role, each in series.items()}
-    for name, headers in unused_columns(every_table).items():
+    for name, headers in unused_columns(every_raw).items():
         findings.say(f"{name}: did not use {some(map(repr, headers), MOST_NAMED)}.")
     _describe({role: each.only(hours) for role, each in whole.items()}, runs, findings)
     columns = {} if utility is None else {"utility": arrow.strings([utility], 0 * hours)}

@@ -12,7 +12,7 @@ from ..formats.headers import OWN_NAMES
 from ..formats.time_columns import Timeline
 from . import series_columns, stated_clock, summer_time, totals
 from .findings import Findings
-from .read_series import Table
+from .read_series import RawSeries
 from .series import Series, combined, end_to_end, hourly_means
 from .series_columns import NOT_SUMMED
 
@@ -35,14 +35,14 @@ def _ending_by_its_span(line: Timeline) -> Timeline:
     return line._replace(stamps=line.stamps._replace(ending=True))
 
 
-def _two_values(table: Table, first: int, second: int) -> str:
-    frame, when = table.frame, dates.hour_text(table.line.stamps.wall[first] // 3600)
-    return f"{frame.place(table.row[first])} and row {frame.rows[table.row[second]]}: two values for {when}"
+def _two_values(raw: RawSeries, first: int, second: int) -> str:
+    frame, when = raw.frame, dates.hour_text(raw.line.stamps.wall[first] // 3600)
+    return f"{frame.place(raw.row[first])} and row {frame.rows[raw.row[second]]}: two values for {when}"
 
 
-def _check_hour_column(table: Table, others: Sequence[int], problem: str) -> None:
+def _check_hour_column(raw: RawSeries, others: Sequence[int], problem: str) -> None:
     """Dates that each stand in a day's worth of rows have their hour in a column that was not recognised."""
-    frame, line, role = table.frame, table.line, table.options.role
+    frame, line, role = raw.frame, raw.line, raw.options.role
     if (line.stamps.wall % dates.DAY).any() or len(line.columns) > 1:
         return
     if hours := [place for place in others if 23 <= len(frame.coded(place)[0]) <= 300]:
@@ -52,33 +52,33 @@ def _check_hour_column(table: Table, others: Sequence[int], problem: str) -> Non
         )
 
 
-def _one_value_a_time(table: Table, findings: Findings) -> Table:
+def _one_value_a_time(raw: RawSeries, findings: Findings) -> RawSeries:
     """Ask which rows are meant, if more times stand twice than the clocks going back can explain."""
-    frame, role, wall = table.frame, table.options.role, table.line.stamps.wall
+    frame, role, wall = raw.frame, raw.options.role, raw.line.stamps.wall
     _, moment, copies = np.unique(wall, return_inverse=True, return_counts=True)
     repeated_hours = len(np.unique(wall[copies[moment] > 1] // 3600))
     autumns = 1 + np.ptp(wall) // (300 * dates.DAY)
     if repeated_hours <= 2 * autumns and copies.max() <= 2 and copies.min() == 1:
-        return table
+        return raw
     pair = np.flatnonzero(moment == np.argmax(copies > 1))[:2]
-    problem = _two_values(table, *pair)
-    others = [place for place in range(len(frame.headers)) if place not in (*table.line.columns, *table.columns)]
+    problem = _two_values(raw, *pair)
+    others = [place for place in range(len(frame.headers)) if place not in (*raw.line.columns, *raw.columns)]
     if copies.max() >= 23:
-        _check_hour_column(table, others, problem)
-    label = series_columns.label_column(frame, others, table.row, moment)
+        _check_hour_column(raw, others, problem)
+    label = series_columns.label_column(frame, others, raw.row, moment)
     if label is None:
-        return table
+        return raw
     (choices, codes), header = frame.coded(label), frame.headers[label]
-    summed = "" if role in NOT_SUMMED or table.options.sum_by else f", or add them with --sum-by '{role}:{header}'"
+    summed = "" if role in NOT_SUMMED or raw.options.sum_by else f", or add them with --sum-by '{role}:{header}'"
     findings.ask(f"{problem}. Choose with --where '{role}:{header}=VALUE' from {some(choices, 40)}{summed}.")
-    return _one_value_a_time(table.take(np.flatnonzero(codes[table.row] == codes[table.row[pair[0]]])), findings)
+    return _one_value_a_time(raw.take(np.flatnonzero(codes[raw.row] == codes[raw.row[pair[0]]])), findings)
 
 
-def _check_second_time_column(table: Table, timezone: str | None, findings: Findings) -> None:
-    frame, line, options = table.frame, table.line, table.options
+def _check_second_time_column(raw: RawSeries, timezone: str | None, findings: Findings) -> None:
+    frame, line, options = raw.frame, raw.line, raw.options
     if options.clock or options.time_column or line.clock or not np.isnan(line.stamps.offset).all():
         return
-    if len(table.row) == len(frame) and (
+    if len(raw.row) == len(frame) and (
         other := stated_clock.disagreeing_column(frame, line, options.reading, timezone)
     ):
         own, second, role = frame.headers[line.columns[0]], frame.headers[other[0]], options.role
@@ -90,10 +90,10 @@ def _check_second_time_column(table: Table, timezone: str | None, findings: Find
         )
 
 
-def _placed(table: Table, timezone: str | None, findings: Findings) -> clock.Placed:
+def _placed(raw: RawSeries, timezone: str | None, findings: Findings) -> clock.Placed:
     """Ask where the stamps show summer time that nothing accounts for, or need a zone that is not given."""
-    name, line, role = table.frame.name, table.line, table.options.role
-    placed = clock.place(line, table.values, timezone, table.options.clock, name, findings.ask)
+    name, line, role = raw.frame.name, raw.line, raw.options.role
+    placed = clock.place(line, raw.values, timezone, raw.options.clock, name, findings.ask)
     if timezone is None and placed.doubt.startswith("UTC is"):
         findings.ask(
             f"{name}: its times are in UTC; give the system's zone, such as --timezone America/Denver (or UTC).",
@@ -103,26 +103,26 @@ def _placed(table: Table, timezone: str | None, findings: Findings) -> clock.Pla
         return placed
     inside = line.stamps.wall - bool(line.stamps.ending)
     insist = f"if they are standard time, give --clock {role}:standard"
-    if timezone is None and (hole := summer_time.spring_hole(inside, table.values, line.period is not None)):
+    if timezone is None and (hole := summer_time.spring_hole(inside, raw.values, line.period is not None)):
         timezone = hole[0]
         findings.ask(
             f"{name}: it has no value for {dates.hour_text(hole[1])}, as the clocks went forward in "
             f"{summer_time.RULES[timezone]}, so its times look like clock time. Give the system's zone, such as "
             f"--timezone {timezone}; {insist}."
         )
-    elif timezone and (hour := summer_time.made_up_hour(time_zones.get(timezone), inside, table.values)):
+    elif timezone and (hour := summer_time.made_up_hour(time_zones.get(timezone), inside, raw.values)):
         findings.ask(
             f"{name}: its value for {dates.hour_text(hour)}, as the clocks went forward, is made from its neighbours, "
             f"so its times look like clock time with 24 rows forced on each day. Give --clock {role}:local; {insist}."
         )
     else:
         return placed
-    return clock.place(line, table.values, timezone, "local", name)
+    return clock.place(line, raw.values, timezone, "local", name)
 
 
-def _check_on_the_hour(table: Table, inside: np.ndarray, findings: Findings) -> None:
+def _check_on_the_hour(raw: RawSeries, inside: np.ndarray, findings: Findings) -> None:
     """Hourly readings that the file itself takes past the hour count for the hour that they fall in."""
-    line, role = table.line, table.options.role
+    line, role = raw.line, raw.options.role
     past = (inside + bool(line.stamps.ending)) % 3600
     if not past.any() or (np.diff(inside) < 3600).any():
         return
@@ -136,13 +136,13 @@ def _check_on_the_hour(table: Table, inside: np.ndarray, findings: Findings) -> 
         cure = "correct the time"
     else:
         cure = "check --timezone, or keep the file's hours whole with one such as --timezone +05:00"
-    odd = table.row[np.argmax(past > 0)]
-    raise InputError(f"{table.frame.place(odd)}: its hours do not begin on the hour in local standard time; {cure}.")
+    odd = raw.row[np.argmax(past > 0)]
+    raise InputError(f"{raw.frame.place(odd)}: its hours do not begin on the hour in local standard time; {cure}.")
 
 
-def _report(table: Table, placed: clock.Placed, step: int, by_span: bool, findings: Findings) -> None:
-    frame, line, role = table.frame, table.line, table.options.role
-    headers = [frame.headers[place] for place in (*line.columns, *table.columns)]
+def _report(raw: RawSeries, placed: clock.Placed, interval_s: int, by_span: bool, findings: Findings) -> None:
+    frame, line, role = raw.frame, raw.line, raw.options.role
+    headers = [frame.headers[place] for place in (*line.columns, *raw.columns)]
     is_ours = headers == ["timestamp", OWN_NAMES[role]]  # whose clock is laid down, and needs no assuming
     stamped = "the ends of intervals" if line.stamps.ending else "the beginnings of intervals"
     if line.period is not None:
@@ -155,9 +155,11 @@ def _report(table: Table, placed: clock.Placed, step: int, by_span: bool, findin
         findings.caution("times taken to begin their intervals", role)
     if placed.assumed and not is_ours:
         findings.caution("times taken as local standard time", role)
-    merged = f", {'added up' if _is_energy(table) else 'averaged'} from {step / 60:g}-minute values" * (step < 3600)
+    merged = f", {'added up' if _is_energy(raw) else 'averaged'} from {interval_s / 60:g}-minute values" * (
+        interval_s < 3600
+    )
     zone = "" if placed.standard_offset is None else f"; written as {time_zones.describe(placed.standard_offset)}"
-    findings.say(f"{role}: {frame.name}: {table.what}{merged}; times are {stamped}, {placed.how}{zone}.")
+    findings.say(f"{role}: {frame.name}: {raw.what}{merged}; times are {stamped}, {placed.how}{zone}.")
     if placed.doubt:
         findings.warn(f"{frame.name}: {placed.doubt}.")
         if not placed.assumed and placed.standard_offset is not None:
@@ -166,70 +168,70 @@ def _report(table: Table, placed: clock.Placed, step: int, by_span: bool, findin
             )
 
 
-def _is_energy(table: Table) -> bool:
-    return any(unit and unit.per_interval for unit in table.units)
+def _is_energy(raw: RawSeries) -> bool:
+    return any(unit and unit.per_interval for unit in raw.units)
 
 
-def _on_clock(table: Table, timezone: str | None, by_span: bool, findings: Findings) -> PlacedSeries:
-    frame, role = table.frame, table.options.role
-    placed = _placed(table, timezone, findings)
-    if (unreal := ~placed.exists & (table.values != 0)).any():
-        hours = some(dict.fromkeys(map(dates.hour_text, table.line.stamps.wall[unreal] // 3600)), 3)
+def _on_clock(raw: RawSeries, timezone: str | None, by_span: bool, findings: Findings) -> PlacedSeries:
+    frame, role = raw.frame, raw.options.role
+    placed = _placed(raw, timezone, findings)
+    if (unreal := ~placed.exists & (raw.values != 0)).any():
+        hours = some(dict.fromkeys(map(dates.hour_text, raw.line.stamps.wall[unreal] // 3600)), 3)
         findings.warn(f"{frame.name}: left out the values of {hours}: they stand for hours that the clocks skipped.")
-        years = {year_of(second // 3600) for second in table.line.stamps.wall[unreal]}
-        if years & set(table.options.years or years):
+        years = {year_of(second // 3600) for second in raw.line.stamps.wall[unreal]}
+        if years & set(raw.options.years or years):
             findings.caution("values left out where the clocks skipped an hour", role)
     keep = np.flatnonzero(placed.exists)
     keep = keep[np.argsort(placed.inside[keep], kind="stable")]
-    table, inside = table.take(keep), placed.inside[keep]
+    raw, inside = raw.take(keep), placed.inside[keep]
     if (twice := np.flatnonzero(np.diff(inside) == 0)).size:
         zone = "--timezone" if timezone is None else f"--clock {role}:local"
         findings.ask(
-            f"{_two_values(table, twice[0], twice[0] + 1)}. Remove one, or choose a sheet with --sheet. If the clocks "
+            f"{_two_values(raw, twice[0], twice[0] + 1)}. Remove one, or choose a sheet with --sheet. If the clocks "
             f"went back then, give {zone}."
         )
         raise InputError(findings.questions[-1])
-    series, step = hourly_means(inside, table.values, frame.name, _is_energy(table))
-    if step < 3600 and _is_energy(table) and not all(unit and unit.per_interval for unit in table.units):
-        raise InputError(f"{frame.name}: {table.what} adds energy to power; choose columns of one kind with --column.")
-    if step == 3600:
-        _check_on_the_hour(table, inside, findings)
-    _report(table, placed, step, by_span, findings)
+    series, interval_s = hourly_means(inside, raw.values, frame.name, _is_energy(raw))
+    if interval_s < 3600 and _is_energy(raw) and not all(unit and unit.per_interval for unit in raw.units):
+        raise InputError(f"{frame.name}: {raw.what} adds energy to power; choose columns of one kind with --column.")
+    if interval_s == 3600:
+        _check_on_the_hour(raw, inside, findings)
+    _report(raw, placed, interval_s, by_span, findings)
     return PlacedSeries(series, placed.assumed)
 
 
-def _zones_apart(table: Table, findings: Findings) -> dict[str, Table]:
+def _zones_apart(raw: RawSeries, findings: Findings) -> dict[str, RawSeries]:
     """The rows that have values: together, or for each zone that --sum-by names."""
-    frame, options = table.frame, table.options
-    known = np.flatnonzero(~np.isnan(table.values))
-    if not len(known):
-        raise InputError(f"{frame.name}: {table.what} has no numbers; choose another with --column.")
+    frame, options = raw.frame, raw.options
+    with_value = np.flatnonzero(~np.isnan(raw.values))
+    if not len(with_value):
+        raise InputError(f"{frame.name}: {raw.what} has no numbers; choose another with --column.")
     if not options.sum_by:
-        return {"": table.take(known)}
+        return {"": raw.take(with_value)}
     if options.role in NOT_SUMMED:
         raise InputError(
             f"--sum-by: a {options.role} cannot be summed; write --sum-by 'load:{options.sum_by}', and choose with "
             "--where."
         )
     names, codes = frame.labels(series_columns.named_columns(frame, options.sum_by, "--sum-by")[0])
-    table, zone = table._replace(what=f"{table.what} summed over {some(names, 30)}"), codes[table.row]
-    known = known[np.argsort(zone[known], kind="stable")]
-    groups = np.split(known, np.flatnonzero(np.diff(zone[known])) + 1)
-    apart = {names[zone[rows[0]]]: table.take(rows) for rows in groups}
+    raw, zone = raw._replace(what=f"{raw.what} summed over {some(names, 30)}"), codes[raw.row]
+    with_value = with_value[np.argsort(zone[with_value], kind="stable")]
+    groups = np.split(with_value, np.flatnonzero(np.diff(zone[with_value])) + 1)
+    apart = {names[zone[rows[0]]]: raw.take(rows) for rows in groups}
     if blank := [name for name in names if name not in apart]:
         findings.warn(f"{frame.name}: {some(blank)} has no values, and is left out of the sum.")
         findings.caution(f"leaves out {some(blank, 3)}, which had no values", options.role)
     return apart
 
 
-def _check_for_total(table: Table, parts: dict[str, Series], findings: Findings) -> None:
-    frame, role = table.frame, table.options.role
+def _check_for_total(raw: RawSeries, parts: dict[str, Series], findings: Findings) -> None:
+    frame, role = raw.frame, raw.options.role
     start, end = min(part.start for part in parts.values()), max(part.end for part in parts.values())
     if not (found := totals.among(list(parts), np.array([part.over(start, end).values for part in parts.values()]))):
         return
     total, finding = found
-    column = series_columns.named_columns(frame, table.options.sum_by or "", "--sum-by")[0]
-    if (column, False) in series_columns.conditions(frame, table.options.where):
+    column = series_columns.named_columns(frame, raw.options.sum_by or "", "--sum-by")[0]
+    if (column, False) in series_columns.conditions(frame, raw.options.where):
         findings.warn(f"{frame.name}: {finding}, and is added to them as --where asks.")
         findings.caution(f"may count {total!r} twice", role)
     else:
@@ -240,17 +242,17 @@ def _check_for_total(table: Table, parts: dict[str, Series], findings: Findings)
         )
 
 
-def to_series(tables: Sequence[Table], timezone: str | None, findings: Findings) -> PlacedSeries:
+def to_series(raws: Sequence[RawSeries], timezone: str | None, findings: Findings) -> PlacedSeries:
     pieces, assumed = [], False
-    for table in tables:
-        _check_second_time_column(table, timezone, findings)
-        line = _ending_by_its_span(table.line)
-        by_span, table = line.stamps.ending != table.line.stamps.ending, table._replace(line=line)
+    for raw in raws:
+        _check_second_time_column(raw, timezone, findings)
+        line = _ending_by_its_span(raw.line)
+        by_span, raw = line.stamps.ending != raw.line.stamps.ending, raw._replace(line=line)
         parts = {}
-        for name, own in _zones_apart(table, findings).items():
+        for name, own in _zones_apart(raw, findings).items():
             parts[name], own_assumed = _on_clock(_one_value_a_time(own, findings), timezone, by_span, findings)
             assumed |= own_assumed
-        pieces.append(combined(list(parts.values()), lambda values: values.sum(axis=0), table.frame.name))
+        pieces.append(combined(list(parts.values()), lambda values: values.sum(axis=0), raw.frame.name))
         if len(parts) > 1:
-            _check_for_total(table, parts, findings)
-    return PlacedSeries(end_to_end(pieces, tables[0].frame.name), assumed)
+            _check_for_total(raw, parts, findings)
+    return PlacedSeries(end_to_end(pieces, raws[0].frame.name), assumed)

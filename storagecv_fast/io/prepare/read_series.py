@@ -38,7 +38,7 @@ class SeriesOptions:
     unit: str | None = None
 
 
-class Table(NamedTuple):
+class RawSeries(NamedTuple):
     """A file's values, before they are put on the system's clock."""
 
     frame: Frame
@@ -51,7 +51,7 @@ class Table(NamedTuple):
     what: str  # the values, in words
     timezone: str | None = None  # that the file suggests for the system
 
-    def take(self, picks: NDArray[np.int64], line: Timeline | None = None) -> "Table":
+    def take(self, picks: NDArray[np.int64], line: Timeline | None = None) -> "RawSeries":
         return self._replace(line=line or self.line.take(picks), values=self.values[picks], row=self.row[picks])
 
 
@@ -78,7 +78,7 @@ def _values(frame: Frame, column: int, unit: Unit | None, options: SeriesOptions
     return values
 
 
-def _wide(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: Layout, findings: Findings) -> Table:
+def _wide(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: Layout, findings: Findings) -> RawSeries:
     hours = series_columns.hour_columns(frame)
     if not hours:
         raise InputError(
@@ -103,7 +103,7 @@ def _wide(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: L
     row, slot = np.indices(grid.shape).reshape(2, -1)
     stamps = dates.naive(days.wall[row] // dates.DAY * dates.DAY)._replace(repeated=repeated[slot])
     line = time_columns.numbered(stamps, period[slot], 1, used)
-    return Table(frame, options, line, grid.ravel(), row, columns, [unit], "a row for each day")
+    return RawSeries(frame, options, line, grid.ravel(), row, columns, [unit], "a row for each day")
 
 
 def _check_for_total(
@@ -125,7 +125,7 @@ def _check_for_total(
             )
 
 
-def _long(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: Layout, findings: Findings) -> Table:
+def _long(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: Layout, findings: Findings) -> RawSeries:
     role, ending = options.role, {"ending": True, "beginning": False}.get(options.stamp or "")
     if counted := undated.counted_hours(frame, options.reading, chosen, options.years):
         line, row = counted
@@ -145,25 +145,25 @@ def _long(frame: Frame, options: SeriesOptions, chosen: Sequence[int], layout: L
         for place, unit in zip(columns, own)
     ]
     what = " + ".join(named[:12]) + (f" and {len(named) - 12} more" if len(named) > 12 else "")
-    return Table(frame, options, line, parts.sum(axis=0)[row], row, columns, own, what)
+    return RawSeries(frame, options, line, parts.sum(axis=0)[row], row, columns, own, what)
 
 
-def _with_stated_clock(table: Table, layout: Layout) -> Table:
+def _with_stated_clock(raw: RawSeries, layout: Layout) -> RawSeries:
     """Add what the rest of the file says about its clock, and about the system's zone."""
-    frame, line = table.frame, table.line
+    frame, line = raw.frame, raw.line
     if line.clock in (None, "standard") and line.columns:
-        elsewhere = stated_clock.in_zone_column(frame) or stated_clock.in_value_headers(frame, table.columns)
-        line = line._replace(clock=elsewhere or stated_clock.in_titles(frame, line, table.values) or line.clock)
+        elsewhere = stated_clock.in_zone_column(frame) or stated_clock.in_value_headers(frame, raw.columns)
+        line = line._replace(clock=elsewhere or stated_clock.in_titles(frame, line, raw.values) or line.clock)
     hints = (
         layout.timezone,
         stated_clock.daylight_in_zone_column(frame),
         line.stamps.zone,
         *stated_clock.zones_of_date_columns(frame),
-        table.options.clock,
+        raw.options.clock,
         line.clock,
     )
     timezone = next((hint for hint in hints if hint and hint.upper() not in ("UTC", "LOCAL", "STANDARD")), None)
-    return table._replace(line=line, timezone=timezone)
+    return raw._replace(line=line, timezone=timezone)
 
 
 def _keep_earlier_cautions(frame: Frame, role: str, findings: Findings) -> None:
@@ -177,7 +177,7 @@ def _keep_earlier_cautions(frame: Frame, role: str, findings: Findings) -> None:
             findings.caution(f"was filled in {count:,} h when it was first prepared", role)
 
 
-def _table(frame: Frame, options: SeriesOptions, findings: Findings) -> Table:
+def _raw_series(frame: Frame, options: SeriesOptions, findings: Findings) -> RawSeries:
     layout = recognise(frame.headers)
     options = replace(
         options,
@@ -193,19 +193,19 @@ def _table(frame: Frame, options: SeriesOptions, findings: Findings) -> Table:
         chosen = [len(frame.headers), *chosen]  # month, day and hour, after the year that was added
     frame = frame if yearless is None else yearless
     is_wide = options.layout == "wide" or (options.layout is None and series_columns.hour_columns(frame))
-    table = (_wide if is_wide else _long)(frame, options, chosen, layout, findings)
-    if yearless is not None or undated.is_typical_year(table.line):
+    raw = (_wide if is_wide else _long)(frame, options, chosen, layout, findings)
+    if yearless is not None or undated.is_typical_year(raw.line):
         kind = "is a typical year, of months from different years" if yearless is None else "has dates with no year"
-        line, picks = undated.on_years(table.line, options.years, frame, f"it {kind}")
-        lost = ", without its 29 February" * (len(np.unique(picks)) < len(table.row))
+        line, picks = undated.on_years(raw.line, options.years, frame, f"it {kind}")
+        lost = ", without its 29 February" * (len(np.unique(picks)) < len(raw.row))
         findings.say(f"{frame.name}: it {kind}, and is put on {some(options.years or ())}{lost}.")
         findings.caution(f"{kind}, and was put on the year given{lost}", options.role)
-        table = table.take(picks, line)
-    table = _with_stated_clock(table, layout)
-    return table._replace(what=f"{layout.title}, {table.what}") if layout.title else table
+        raw = raw.take(picks, line)
+    raw = _with_stated_clock(raw, layout)
+    return raw._replace(what=f"{layout.title}, {raw.what}") if layout.title else raw
 
 
-def read_tables(paths: Sequence[str], options: SeriesOptions, findings: Findings) -> list[Table]:
+def read_raw_series(paths: Sequence[str], options: SeriesOptions, findings: Findings) -> list[RawSeries]:
     """Files with the same headers are read as one, so that all of them settle the order of dates and the clock."""
     alike: dict[tuple[str, ...], list[Frame]] = {}
     wanted = "dates or hours and numbers below it (see --header-row)"
@@ -213,21 +213,21 @@ def read_tables(paths: Sequence[str], options: SeriesOptions, findings: Findings
     for path in paths:
         for frame in read_frames(path, options.reading, finders, wanted, True):
             alike.setdefault(tuple(frame.headers), []).append(frame)
-    return [_table(join(some(paths, 2), frames), options, findings) for frames in alike.values()]
+    return [_raw_series(join(some(paths, 2), frames), options, findings) for frames in alike.values()]
 
 
-def unused_columns(tables: Sequence[Table]) -> dict[str, list[str]]:
+def unused_columns(raws: Sequence[RawSeries]) -> dict[str, list[str]]:
     """By file: the headers that no series took its times, values, unit or choice of rows from."""
     used: dict[str, set[str]] = {}
-    for table in tables:
-        frame, options = table.frame, table.options
-        places = [*table.line.columns, *table.columns, *units.unit_columns(frame)]
+    for raw in raws:
+        frame, options = raw.frame, raw.options
+        places = [*raw.line.columns, *raw.columns, *units.unit_columns(frame)]
         places += [column for column, _ in series_columns.conditions(frame, options.where)]
         places += series_columns.named_columns(frame, options.sum_by, "--sum-by") if options.sum_by else []
         places += [place] if (place := time_columns.zone_column(frame.headers)) is not None else []
         used.setdefault(frame.name, {"", FILLED, cautions.COLUMN}).update(frame.headers[place] for place in places)
     unused: dict[str, dict[str, None]] = {}
-    for table in tables:
-        left = (header for header in table.frame.headers if header not in used[table.frame.name])
-        unused.setdefault(table.frame.name, {}).update(dict.fromkeys(left))
+    for raw in raws:
+        left = (header for header in raw.frame.headers if header not in used[raw.frame.name])
+        unused.setdefault(raw.frame.name, {}).update(dict.fromkeys(left))
     return {name: list(headers) for name, headers in unused.items() if headers}

@@ -99,7 +99,7 @@ def filled(series: Series, method: str) -> Floats:
     values = series.values.copy()
     stride = 24 if method == "daily" else 1
     for lane in (values[first::stride] for first in range(stride)):
-        known = ~np.isnan(lane)
-        if known.any():
-            lane[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), lane[known])
+        has_value = ~np.isnan(lane)
+        if has_value.any():
+            lane[~has_value] = np.interp(np.flatnonzero(~has_value), np.flatnonzero(has_value), lane[has_value])
     return values

@@ -36,9 +36,9 @@ def in_titles(frame: Frame, line: Timeline, values: np.ndarray) -> str | None:
     if clock and (
         zone := time_zones.zone_of_abbreviation(clock)
     ):  # people write EST for Eastern time, summer and winter
-        known = ~np.isnan(values)
-        inside = line.stamps.wall[known] - bool(line.stamps.ending)
-        if summer_time.spring_hole(inside, values[known], line.period is not None):
+        has_value = ~np.isnan(values)
+        inside = line.stamps.wall[has_value] - bool(line.stamps.ending)
+        if summer_time.spring_hole(inside, values[has_value], line.period is not None):
             return zone
     return clock
 
@@ -80,7 +80,7 @@ def disagreeing_column(frame: Frame, line: Timeline, reading: Reading, timezone:
     wall = line.stamps.wall
     if len(wall) < 2 or "local" in squashed(frame.headers[line.columns[0]]):
         return None
-    step = np.diff(np.unique(wall)).min(initial=3600)
+    interval_s = np.diff(np.unique(wall)).min(initial=3600)
     for place in time_columns.date_columns(frame):
         header = frame.headers[place]
         if place in line.columns or re.search(_OTHER_EVENTS, squashed(header)):
@@ -95,7 +95,7 @@ def disagreeing_column(frame: Frame, line: Timeline, reading: Reading, timezone:
             (other.wall % dates.DAY).any() and np.ptp(ahead) <= 7200 and 1800 <= np.abs(ahead).max() <= 15 * 3600
         )
         is_local = "local" in squashed(header) or time_zones.named_in(header) or not np.isnan(other.offset).all()
-        is_the_end = usual == step and np.mean(ahead == step) > 0.9 and not is_local
+        is_the_end = usual == interval_s and np.mean(ahead == interval_s) > 0.9 and not is_local
         is_unlike = np.mean(ahead != 0) > 0.1
         is_utc = timezone is not None and np.mean(ahead == -time_zones.offsets(time_zones.get(timezone), wall)[0]) > 0.9
         if is_a_clock and is_unlike and not is_the_end and not is_utc:

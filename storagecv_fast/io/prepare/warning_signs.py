@@ -76,9 +76,9 @@ def warning_signs(role: str, series: Series) -> Iterator[tuple[str, str]]:
 
 def is_not_celsius(series: Series, timezone: str | None) -> bool:
     """Too hot for weather on Earth, or for a winter north of the tropics."""
-    known = ~np.isnan(series.values) & ~np.isin(series.values, MISSING_CODES)
+    has_value = ~np.isnan(series.values) & ~np.isin(series.values, MISSING_CODES)
     month = np.arange(series.start, series.end).astype("datetime64[h]").astype("datetime64[M]").astype(int) % 12 + 1
-    winter = series.values[known & np.isin(month, (12, 1, 2))]
+    winter = series.values[has_value & np.isin(month, (12, 1, 2))]
     if re.match(NORTHERN_ZONES, timezone or "") and len(winter) >= 24 and winter.mean() > WARMEST_NORTHERN_WINTER_C:
         return True
-    return bool(known.any() and np.mean(series.values[known] > PHYSICAL_RANGE["temperature"][1]) > 0.01)
+    return bool(has_value.any() and np.mean(series.values[has_value] > PHYSICAL_RANGE["temperature"][1]) > 0.01)
