@@ -25,6 +25,10 @@ def _power_mw(unit: ListedUnit) -> float:
     return unit.nameplate_mw if unit.nameplate_mw > 0 and unit.prime_mover != PUMPED_STORAGE else unit.capacity_mw
 
 
+def _efficiency(unit: ListedUnit) -> float:
+    return PUMPED_EFFICIENCY if unit.prime_mover == PUMPED_STORAGE else EFFICIENCY
+
+
 def set_apart(units: Sequence[ListedUnit], battery_h: float | None, pumped_h: float | None) -> None:
     """Settle each store's energy. Pumped storage with none stays in the fleet; a battery with none goes nowhere."""
     for unit in units:
@@ -54,12 +58,11 @@ def storage_table(units: Sequence[ListedUnit]) -> pa.Table:
     for unit in stores:
         seen[unit.name] += 1
         name = unit.name + f" #{seen[unit.name]}" * (seen[unit.name] > 1)
-        efficiency = PUMPED_EFFICIENCY if unit.prime_mover == PUMPED_STORAGE else EFFICIENCY
-        cells = (name, unit.cells["technology"], _power_mw(unit), unit.energy_mwh, efficiency, "charge")
+        cells = (name, unit.cells["technology"], _power_mw(unit), unit.energy_mwh, _efficiency(unit), "charge")
         rows.append(dict(zip(COLUMNS, cells)))
     power_mw, energy_mwh = math.fsum(map(_power_mw, stores)), math.fsum(unit.energy_mwh for unit in stores)
     log.info(f"Storage: {len(stores):,} units, {power_mw:,.1f} MW, {energy_mwh:,.1f} MWh.")
-    efficiencies = " or ".join(f"{each:g}" for each in sorted({row["efficiency"] for row in rows}))
+    efficiencies = " or ".join(f"{each:g}" for each in sorted(set(map(_efficiency, stores))))
     clauses = [f"storage efficiency taken as {efficiencies}"]
     for remark in dict.fromkeys(remark for unit in stores for remark in unit.remarks):
         clauses.append(f"{remark}: {some((unit.name for unit in stores if remark in unit.remarks), 2)}")
