@@ -1,6 +1,5 @@
 """The fleet table, and the units in it that belong to each case."""
 
-import re
 from collections.abc import Collection
 from functools import cached_property
 from typing import Any
@@ -12,13 +11,13 @@ from ... import limits
 from ...errors import InputError, log, some, suggestion
 from ...model import Fleet
 from ..formats import headers
-from ..formats.find_table import TOTAL
 from ..formats.frame import Reading
 from ..formats.headers import POWER, SHARE, TIME, Column
 from . import cautions
 from .checked_table import Rows
 from .fleet_cautions import counted_as_firm
 from .hourly import UTILITY
+from .total_rows import refuse_totals
 
 DERATES = (("derate_mw", "derate_rate"), ("derate2_mw", "derate2_rate"))
 NAME = Column(
@@ -43,13 +42,6 @@ SCHEMA = {
     "efor_column": Column(),
     **{name: Column("", units) for pair in DERATES for name, units in zip(pair, (POWER, SHARE))},
 }
-_TOTAL = re.compile(TOTAL, re.IGNORECASE)
-
-
-def refuse_totals(rows: Rows) -> None:
-    names, codes = rows.coded("name")
-    totals = np.array([bool(_TOTAL.fullmatch(name)) for name in names])[codes]
-    rows.refuse(totals, "name", "{} looks like a sum of other rows, and would count as a unit; remove or rename it.")
 
 
 class FleetTable:
@@ -89,8 +81,7 @@ class FleetTable:
         self._groups = {
             (self.utilities[keys[group[0]] // 10_000], int(keys[group[0]] % 10_000)): group for group in groups
         }
-        if isinstance(source, str):
-            refuse_totals(rows)
+        refuse_totals(rows, self.summer)
         # By utility, "" for all: what the results should say of this table.
         self.cautions = counted_as_firm(rows, np.maximum(self.summer, self.winter), self._groups)
         for owner, clauses in rows.carried_cautions().items():

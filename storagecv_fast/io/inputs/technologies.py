@@ -57,6 +57,12 @@ def _first_fit(text: str, patterns: dict[str, str]) -> str:
     return next((key for key, pattern in patterns.items() if re.search(rf"\b({pattern})\b", spaced)), "")
 
 
+def is_only_a_kind(text: str) -> bool:
+    """Whether every word is that of a technology or a fuel, as in `gas turbines`."""
+    kinds = "|".join((*_PRIME_MOVERS.values(), *_FUELS.values()))
+    return not re.sub(rf"\b({kinds})s?\b", "", " ".join(words(text))).strip()
+
+
 @lru_cache(maxsize=1024)
 def prime_mover_of(description: str, fuel: str = "") -> str:
     """EIA's code for a description such as `CCGT` or `onshore_wind`; blank if it does not say."""

@@ -14,6 +14,7 @@ from ...formats.frame import Reading
 from ...formats.headers import POWER, SHARE, Column
 from ...inputs import fleet, technologies
 from ...inputs.checked_table import Rows
+from ...inputs.total_rows import LARGEST_UNIT_MW, refuse_totals
 from .. import inventory
 from ..inventory import ListedUnit
 from . import gads
@@ -38,7 +39,6 @@ SCHEMA = fleet.SCHEMA | {
 NOT_IN_SERVICE = (
     r"(?i)retire|plann|propos|cancel|decommis|construct|announc|mothball|shut|closed|^\(?(P|L|T|U|V|TS|RE|CN|IP|OS)\b"
 )
-LARGEST_UNIT_MW = 2000.0
 
 
 def _schema_for(names: list[str]) -> dict[str, Column]:
@@ -62,7 +62,6 @@ def _read(path: str) -> Rows:
     rows = Rows(path, path, _schema_for(names), Reading())
     if "capacity_mw" not in rows and "summer_mw" not in rows:
         raise headers.missing(rows.name, "capacity_mw", names)
-    fleet.refuse_totals(rows)
     return rows
 
 
@@ -126,6 +125,7 @@ def read_units(path: str, rates: gads.Rates) -> list[ListedUnit]:
     """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out."""
     rows = _read(path)
     units = list(_units(rows, rates))
+    refuse_totals(rows, np.array([unit.capacity_mw for unit in units]))
     if unknown := [row for row, unit in enumerate(units) if unit.reason == inventory.NO_CLASS]:
         names = some(dict.fromkeys(repr(units[row].cells["technology"]) for row in unknown), 20)
         raise InputError(
