@@ -70,3 +70,20 @@ def test_totals_are_found_in_each_year_and_in_memory():
     fleet = {"name": names, "technology": kinds, "capacity_mw": sizes, "efor": [0.1] * 10}
     with pytest.raises(scv.InputError, match=r"row 5: 'Acme Power'.*also at row 10"):
         counted_mw(fleet | {"year": [2021] * 5 + [2022] * 5})
+
+
+@pytest.mark.parametrize(
+    ("technology", "fuel", "prime_mover", "is_firm"),
+    [
+        ("Steam Turbine", "Solar", "", False),
+        ("Steam Turbine", "Solar", "ST", False),
+        ("Solar Thermal", "", "ST", False),
+        ("Steam Turbine", "SUN", "", False),
+        ("Engine", "Wind", "", False),
+        ("CCGT", "Gas and solar", "", True),
+        ("Gas turbine (Solar Turbines)", "Gas", "", True),
+    ],
+)
+def test_a_fuel_of_sun_or_wind_outweighs_the_machine(tmp_path, technology, fuel, prime_mover, is_firm):
+    units = [("A", "Coal", 900, "Coal", ""), ("B", technology, 390, fuel, prime_mover)]
+    assert prepared_mw(unit_list(tmp_path, units, "fuel", "prime_mover")) == 900 + 390 * is_firm

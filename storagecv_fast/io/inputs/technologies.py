@@ -10,10 +10,10 @@ WIND_AND_SOLAR = ("WT", "WS", "PV", "CP")
 STORAGE = ("BA", "FW", "ES")
 PUMPED_STORAGE = "PS"
 
-# Each is a run of whole words, and the first that fits is taken.
+# Each is a run of whole words, and the first that fits is taken. Solar Turbines is a maker of gas turbines.
 _PRIME_MOVERS = {
     "PS": r"pump\w*|phs|psh|phes|ps",
-    "PV": r"\w*solar\w*|(rt|u|d)?pv|photovoltaics?|csp|sun",
+    "PV": r"\w*solar\w*(?! turbines)|(rt|u|d)?pv|photovoltaics?|csp|sun",
     "WT": r"(on|off)?(shore)?wind(farm|power|turbine)?s?|wt|wnd",
     "HY": r"hydro(electric|power)?|ror|run of river|hy|reservoir",
     "CE": r"compressed air|caes",
@@ -57,6 +57,14 @@ def _first_fit(text: str, patterns: dict[str, str]) -> str:
     return next((key for key, pattern in patterns.items() if re.search(rf"\b({pattern})\b", spaced)), "")
 
 
+@lru_cache(maxsize=1024)
+def as_its_fuel_allows(prime_mover: str, fuel: str) -> str:
+    """A machine that runs on sun, wind or a battery alone is not firm, even if it is a steam turbine."""
+    by_fuel = _first_fit(fuel, _PRIME_MOVERS)
+    is_store = prime_mover in (*STORAGE, PUMPED_STORAGE, "CE", "HY")
+    return by_fuel if by_fuel in ("PV", "WT", "BA") and not is_store and not _first_fit(fuel, _FUELS) else prime_mover
+
+
 def is_only_a_kind(text: str) -> bool:
     """Whether every word is that of a technology or a fuel, as in `gas turbines`."""
     kinds = "|".join((*_PRIME_MOVERS.values(), *_FUELS.values()))
@@ -67,7 +75,7 @@ def is_only_a_kind(text: str) -> bool:
 def prime_mover_of(description: str, fuel: str = "") -> str:
     """EIA's code for a description such as `CCGT` or `onshore_wind`; blank if it does not say."""
     if found := _first_fit(description, _PRIME_MOVERS):
-        return found
+        return as_its_fuel_allows(found, fuel)
     if (by_fuel := _first_fit(fuel, _PRIME_MOVERS)) in ("PV", "WT", "HY", "BA", "PS"):
         return by_fuel
     burnt = _first_fit(f"{description} {fuel}", _FUELS)

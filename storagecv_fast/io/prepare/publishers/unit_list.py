@@ -99,6 +99,15 @@ def _prime_mover_codes(rows: Rows) -> list[str]:
     return codes if {"GT", "CA"} & set(codes) else ["GT" if code == "CT" else code for code in codes]
 
 
+def _prime_mover(technology: str, code: str, fuel: str) -> str:
+    """EIA's code, where the list gives one that its technology and fuel do not contradict."""
+    if not re.fullmatch("[A-Z]{2}", code):
+        return technologies.prime_mover_of(f"{technology} {code}", fuel)
+    if code == "ST":  # as EIA lists solar thermal plant
+        code = technologies.as_its_fuel_allows(code, technology)
+    return technologies.as_its_fuel_allows(code, fuel)
+
+
 def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
     columns, energies = _cells(rows), rows.numbers("energy_mwh", 0).tolist()
     codes = _prime_mover_codes(rows)
@@ -106,9 +115,8 @@ def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
         zip(*columns.values()), rows.texts("fuel"), codes, rows.texts("status"), energies
     ):
         cells = dict(zip(columns, values))
-        is_eia_code = re.fullmatch("[A-Z]{2}", code)
-        prime_mover = code if is_eia_code else technologies.prime_mover_of(f"{cells['technology']} {code}", fuel)
-        reason = inventory.not_firm("PV" if fuel.upper() == "SUN" else prime_mover)
+        prime_mover = _prime_mover(cells["technology"], code, fuel)
+        reason = inventory.not_firm(prime_mover)
         if re.search(NOT_IN_SERVICE, status):
             reason = f"its status is {status}"
         elif reason is None and not cells["capacity_mw"] > 0 and not cells.get("winter_mw", 0) > 0:
