@@ -87,3 +87,43 @@ def test_totals_are_found_in_each_year_and_in_memory():
 def test_a_fuel_of_sun_or_wind_outweighs_the_machine(tmp_path, technology, fuel, prime_mover, is_firm):
     units = [("A", "Coal", 900, "Coal", ""), ("B", technology, 390, fuel, prime_mover)]
     assert prepared_mw(unit_list(tmp_path, units, "fuel", "prime_mover")) == 900 + 390 * is_firm
+
+
+def with_status(tmp_path, status):
+    return unit_list(tmp_path, [("A", "Coal", 900, ""), ("B", "CCGT", 300, status), ("C", "Wind", 70, "?")], "status")
+
+
+@pytest.mark.parametrize(
+    "status",
+    ["Operating", "OP", "in-service", "Existing", "Standby/Backup", "(OA) Out of service but expected to return", ""],
+)
+def test_a_unit_in_service_counts(tmp_path, status):
+    assert prepared_mw(with_status(tmp_path, status)) == 1200
+
+
+@pytest.mark.parametrize(
+    "status",
+    [
+        *("Inactive", "Withdrawn", "Shelved", "Deactivated", "Not in service", "Non-operational", "Out of service"),
+        *("Permitted", "Committed", "Pre-construction", "Decommissioned", "RE", "(V) Under construction"),
+    ],
+)
+def test_a_unit_not_in_service_is_left_out_unless_the_user_insists(tmp_path, status):
+    fleet = scv.prepare_fleet(path := with_status(tmp_path, status)).fleet
+    assert column(fleet, "capacity_mw").tolist() == [900]
+    assert "300.0 MW of units not in service" in scv.adequacy(small_system()[0], fleet)["note"][0].as_py()
+    assert prepared_mw(path, in_service=status.upper()) == 1200
+
+
+@pytest.mark.parametrize(
+    "status", ["Seasonal", "Q7", "Formerly operating", "Operating, to retire in 2030", "Planned outage", "To be online"]
+)
+def test_a_status_that_does_not_settle_it_is_asked_about(tmp_path, status):
+    command = ("prepare", "fleet", with_status(tmp_path, status), "--out", tmp_path / "fleet.csv")
+    asked = cli(*command)
+    assert asked.exit_code == 2
+    for option, right_mw in (("--in-service", 1200), ("--not-in-service", 900)):
+        assert f"{option} '{status}'" in asked.stderr
+        assert cli(*command, option, status).exit_code == 0
+        assert counted_mw(tmp_path / "fleet.csv") == right_mw
+    assert "give each to one" in cli(*command, "--in-service", status, "--not-in-service", status).stderr

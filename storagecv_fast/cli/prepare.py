@@ -90,6 +90,8 @@ def fleet(
         typer.Option(metavar="HOURS", help="Move pumped storage to the storage table, with this duration."),
     ] = None,
     mttr: Annotated[float | None, typer.Option(metavar="HOURS", help="A repair time for units that have none.")] = None,
+    in_service: list[str] = _many("STATUS", "Count the units of a list that have this status."),
+    not_in_service: list[str] = _many("STATUS", "Leave out the units of a list that have this status."),
 ) -> None:
     """Build the fleet table, and beside it a table of storage for --existing and a list of what was left out."""
     from ..io.prepare.fleet import prepare_fleet

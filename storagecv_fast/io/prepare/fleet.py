@@ -85,6 +85,7 @@ def _cautions(units: Sequence[ListedUnit], rates_source: str) -> Iterator[str]:
     if any(unit.cells.get("efor_class") and not unit.reason for unit in units):
         yield f"outage rates are by class, from {rates_source}"
     left_out = {name: megawatts(lambda unit: unit.reason == reason) for reason, name in _TOLD_IN_RESULTS.items()}  # noqa: B023
+    left_out["units not in service"] = megawatts(lambda unit: (unit.reason or "").startswith(inventory.BY_STATUS))
     if parts := [f"{size} of {name}" for name, size in left_out.items() if size]:
         yield f"the fleet table leaves out {', '.join(parts)}"
     if pumped := megawatts(lambda unit: unit.prime_mover == PUMPED_STORAGE and not unit.reason):
@@ -92,19 +93,37 @@ def _cautions(units: Sequence[ListedUnit], rates_source: str) -> Iterator[str]:
         yield f"{pumped} of pumped storage counts as firm"
 
 
+def _status_answers(in_service: Any, not_in_service: Any) -> dict[str, bool]:
+    kept, left = ({status.strip().casefold() for status in listed(given)} for given in (in_service, not_in_service))
+    if both := sorted(kept & left):
+        raise InputError(f"--in-service and --not-in-service both name {some(map(repr, both))}; give each to one.")
+    return dict.fromkeys(kept, True) | dict.fromkeys(left, False)
+
+
+def _refuse_status_answers(path: str, answers: Mapping[str, bool]) -> None:
+    if answers:
+        raise InputError(f"{path}: its publisher says what is in service; leave out --in-service and --not-in-service.")
+
+
 def _read(
-    paths: Sequence[str], filters: Mapping[str, set[str]], years: Sequence[int] | None, rates: gads.Rates
+    paths: Sequence[str],
+    filters: Mapping[str, set[str]],
+    years: Sequence[int] | None,
+    rates: gads.Rates,
+    answers: Mapping[str, bool],
 ) -> _Inventory:
     if len(paths) == 1 and rts_gmlc.is_generator_table(paths[0]):
         if filters or years or rates != gads.BUILT_IN:
             raise InputError(
                 f"{paths[0]}: RTS-GMLC is one fleet with its own rates; leave out the filters, --year and --rates."
             )
+        _refuse_status_answers(paths[0], answers)
         return _Inventory(list(rts_gmlc.read_units(paths[0])))
     if eia := eia860.read_inventory(paths, filters):
+        _refuse_status_answers(paths[0], answers)
         units = list(eia860.listed_units(eia.units, years or [None], rates))
         return _Inventory(units, eia860.cautions_of(eia.units, years), eia.storage_only)
-    units = [unit for path in paths for unit in unit_list.read_units(path, rates)]
+    units = [unit for path in paths for unit in unit_list.read_units(path, rates, answers)]
     if filters or years:
         raise InputError(
             f"{some(paths)}: it is a list of units and not an EIA inventory, so all of it is taken; leave out "
@@ -153,6 +172,8 @@ def prepare_fleet(
     mttr: float | None = None,
     battery_hours: float | None = None,
     pumped_hours: float | None = None,
+    in_service: Any = None,
+    not_in_service: Any = None,
 ) -> PreparedFleet:
     """A fleet from EIA-860, EIA-860M, RTS-GMLC's gen.csv, or any list of units with a technology and MW.
 
@@ -177,7 +198,9 @@ def prepare_fleet(
         "the user's table" if rates is not None else gads.SOURCE + " and the user's table" * (more_rates is not None)
     )
 
-    units, own_cautions, storage_only = _read(paths, filters, years, classes)
+    units, own_cautions, storage_only = _read(
+        paths, filters, years, classes, _status_answers(in_service, not_in_service)
+    )
     storage.set_apart(units, battery_h, pumped_h)
     if any(unit.cells.get("efor_class") for unit in units):
         log.info(f"Outage rates: {rates_source}, by technology and size; --rates replaces them.")

@@ -11,6 +11,7 @@ WIND_OR_SOLAR = "wind or solar, which belong in the hourly table"
 STORAGE = "storage, which --existing takes"
 NO_ENERGY = "storage whose energy is not given; give --battery-hours, or add EIA-860's storage schedule"
 NO_CLASS = "no outage class matches it; give its technology a rate with --more-rates"
+BY_STATUS = "its status is"  # and then the status
 OUT_OF_SERVICE = "out of service and not expected back"
 
 

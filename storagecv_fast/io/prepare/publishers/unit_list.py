@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ....errors import InputError, log, some
 from ...formats import headers
 from ...formats.frame import Reading
 from ...formats.headers import POWER, SHARE, Column
-from ...inputs import fleet, technologies
+from ...inputs import fleet, statuses, technologies
 from ...inputs.checked_table import Rows
 from ...inputs.total_rows import LARGEST_UNIT_MW, refuse_totals
 from .. import inventory
@@ -36,9 +36,6 @@ SCHEMA = fleet.SCHEMA | {
     "efor": fleet.EFOR,
     "energy_mwh": Column("energycapacity storagecapacity nameplateenergycapacity", POWER),
 }
-NOT_IN_SERVICE = (
-    r"(?i)retire|plann|propos|cancel|decommis|construct|announc|mothball|shut|closed|^\(?(P|L|T|U|V|TS|RE|CN|IP|OS)\b"
-)
 
 
 def _schema_for(names: list[str]) -> dict[str, Column]:
@@ -108,7 +105,26 @@ def _prime_mover(technology: str, code: str, fuel: str) -> str:
     return technologies.as_its_fuel_allows(code, fuel)
 
 
-def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
+def _in_service(status: str, answers: Mapping[str, bool]) -> bool | None:
+    return answers.get(status.casefold(), statuses.is_in_service(status))
+
+
+def _ask_about_statuses(rows: Rows, units: list[ListedUnit], answers: Mapping[str, bool]) -> None:
+    """Wind and solar are left out whatever their status, so theirs does not matter."""
+    unsettled: dict[str, int] = {}  # each status, and its first row
+    for row, (unit, status) in enumerate(zip(units, rows.texts("status"))):
+        if _in_service(status, answers) is None and unit.reason != inventory.WIND_OR_SOLAR:
+            unsettled.setdefault(status, row)
+    if unsettled:
+        status, row = next(iter(unsettled.items()))
+        raise InputError(
+            f"{rows.frame.place(row)}: is a unit in service if its status is {some(map(repr, unsettled), 20)}? For "
+            f"each status, give --in-service {status!r} to count its units, or --not-in-service {status!r} to leave "
+            "them out."
+        )
+
+
+def _units(rows: Rows, rates: gads.Rates, answers: Mapping[str, bool]) -> Iterator[ListedUnit]:
     columns, energies = _cells(rows), rows.numbers("energy_mwh", 0).tolist()
     codes = _prime_mover_codes(rows)
     for values, fuel, code, status, energy_mwh in zip(
@@ -117,8 +133,8 @@ def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
         cells = dict(zip(columns, values))
         prime_mover = _prime_mover(cells["technology"], code, fuel)
         reason = inventory.not_firm(prime_mover)
-        if re.search(NOT_IN_SERVICE, status):
-            reason = f"its status is {status}"
+        if _in_service(status, answers) is False:
+            reason = f"{inventory.BY_STATUS} {status}"
         elif reason is None and not cells["capacity_mw"] > 0 and not cells.get("winter_mw", 0) > 0:
             reason = "no capacity"
         cells["efor_class"] = ""
@@ -129,11 +145,15 @@ def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
         yield ListedUnit(cells, prime_mover, reason, energy_mwh=energy_mwh)
 
 
-def read_units(path: str, rates: gads.Rates) -> list[ListedUnit]:
-    """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out."""
+def read_units(path: str, rates: gads.Rates, answers: Mapping[str, bool]) -> list[ListedUnit]:
+    """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out.
+
+    `answers` holds the statuses, in lower case, that the user has said to be in service or not.
+    """
     rows = _read(path)
-    units = list(_units(rows, rates))
+    units = list(_units(rows, rates, answers))
     refuse_totals(rows, np.array([unit.capacity_mw for unit in units]))
+    _ask_about_statuses(rows, units, answers)
     if unknown := [row for row, unit in enumerate(units) if unit.reason == inventory.NO_CLASS]:
         names = some(dict.fromkeys(repr(units[row].cells["technology"]) for row in unknown), 20)
         raise InputError(
