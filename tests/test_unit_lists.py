@@ -127,3 +127,9 @@ def test_a_status_that_does_not_settle_it_is_asked_about(tmp_path, status):
         assert cli(*command, option, status).exit_code == 0
         assert counted_mw(tmp_path / "fleet.csv") == right_mw
     assert "give each to one" in cli(*command, "--in-service", status, "--not-in-service", status).stderr
+
+
+def test_a_fleet_table_with_retired_units_gets_a_note(tmp_path):
+    path = unit_list(tmp_path, [("A", "Coal", 900, "Operating"), ("B", "CCGT", 300, "Retired")], "Status")
+    assert "300 MW of plant that is not in service" in scv.adequacy(small_system()[0], path)["note"][0].as_py()
+    assert prepared_mw(path) == 900

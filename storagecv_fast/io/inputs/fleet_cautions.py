@@ -1,7 +1,8 @@
 """Rows of a fleet table that count as firm in every hour, though their plant is not."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import log, some
 from ...model import Floats
 from ..formats.headers import split_unit
-from . import cautions, technologies
+from . import cautions, statuses, technologies
 from .cautions import Cautions
 from .checked_table import Rows
 
@@ -22,6 +23,13 @@ _TELLING_HEADERS = (
     r"(unit|plant|resource|generator)?(tech(nology)?|type|category|carrier)|(primary)?fuel(type)?|primemover"
 )
 _TELLING_NAME = re.compile(r"(?i)wind|solar|pv|batter|bess")
+
+
+class _NotFirm(NamedTuple):
+    kind: str
+    marked: NDArray[np.bool_]  # its rows
+    names: list[str]  # the cells that show it
+    cure: str  # what to do besides removing the rows
 
 
 def _prime_movers(rows: Rows) -> list[tuple[list[str], list[str], NDArray[np.int64]]]:
@@ -38,9 +46,8 @@ def _prime_movers(rows: Rows) -> list[tuple[list[str], list[str], NDArray[np.int
     return found
 
 
-def counted_as_firm(rows: Rows, capacity_mw: Floats, groups: Mapping[tuple[str, int], NDArray[np.int64]]) -> Cautions:
-    """Warn of them. `groups` holds the rows of each utility and year. A unit with an hourly outage rate is not firm."""
-    found, columns = Cautions(), _prime_movers(rows)
+def _by_technology(rows: Rows) -> Iterator[_NotFirm]:
+    columns = _prime_movers(rows)
     for kind, (prime_movers, cure) in _KINDS.items():
         marked, names = np.zeros(len(rows), bool), []
         for texts, movers, codes in columns:
@@ -48,7 +55,22 @@ def counted_as_firm(rows: Rows, capacity_mw: Floats, groups: Mapping[tuple[str, 
                 marked |= np.isin(codes, own)
                 names += [texts[code] for code in own]
         if names:
-            marked &= (capacity_mw > 0) & ~np.array(rows.texts("efor_column"), bool)
+            yield _NotFirm(kind, marked, names, f", and {cure}")
+
+
+def _by_status(rows: Rows) -> Iterator[_NotFirm]:
+    for place, header in enumerate(rows.frame.headers):
+        if re.fullmatch("(operating|unit)?status", split_unit(header)[0]):
+            texts, codes = rows.frame.coded(place)
+            if own := [code for code, text in enumerate(texts) if statuses.is_in_service(text) is False]:
+                yield _NotFirm("plant that is not in service", np.isin(codes, own), [texts[code] for code in own], "")
+
+
+def counted_as_firm(rows: Rows, capacity_mw: Floats, groups: Mapping[tuple[str, int], NDArray[np.int64]]) -> Cautions:
+    """Warn of them. `groups` holds the rows of each utility and year. A unit with an hourly outage rate is not firm."""
+    found = Cautions()
+    for kind, of_kind, names, cure in (*_by_technology(rows), *_by_status(rows)):
+        marked = of_kind & (capacity_mw > 0) & ~np.array(rows.texts("efor_column"), bool)
         if not marked.any():
             continue
         sizes: dict[str, set[float]] = {}
@@ -60,6 +82,6 @@ def counted_as_firm(rows: Rows, capacity_mw: Floats, groups: Mapping[tuple[str, 
             cautions.add(found, utility, [f"{most} of {kind} in the fleet table counts as firm in every hour"])
         log.warning(
             f"{rows.name}: {sum(map(max, sizes.values())):,g} MW of {kind} ({some(dict.fromkeys(names), 4)}) counts as "
-            f"firm in every hour. Remove those rows, as `storagecv prepare fleet` does, and {cure}."
+            f"firm in every hour. Remove those rows, as `storagecv prepare fleet` does{cure}."
         )
     return found
