@@ -173,6 +173,27 @@ def test_a_total_among_its_parts(tmp_path, parts):
     assert read(path, column=list(zones)) == pytest.approx(whole + zones["X"])
 
 
+@pytest.mark.parametrize("losses", [1.025, 0.96, 1.08, np.linspace(1.02, 1.04, 48)])
+@pytest.mark.parametrize("parts", ["ABCDE", "ACD"])
+def test_a_total_with_losses(tmp_path, parts, losses):
+    zones = ZONES | {"X": losses * sum(ZONES[name] for name in parts)}
+    finding = rf"'X' is {np.mean(losses):.3f} times the sum of {', '.join(parts)},"
+    with pytest.raises(scv.InputError, match=finding):
+        read(path := in_rows(tmp_path, zones), sum_by="area")
+    assert read(path, sum_by="area", where="load:area=X") == pytest.approx(zones["X"], abs=0.01)
+    with pytest.raises(scv.InputError, match=finding):
+        read(path := table(tmp_path, zones), column="*")
+    assert read(path, column=list(zones)) == pytest.approx(sum(zones.values()))
+
+
+def test_a_large_zone_is_no_total_with_losses(tmp_path):
+    noise = 1 + np.random.default_rng(2).normal(0, 0.008, (3, 48))
+    for zones in (VALUES * [[0.51], [0.3], [0.19]] * noise, VALUES * [[0.53], [0.3], [0.17]]):
+        assert read(table(tmp_path, dict(zip("ABC", zones))), column="*") == pytest.approx(zones.sum(axis=0))
+    with pytest.raises(scv.InputError, match=r"'C' is 1\.025 times the sum"):
+        read(table(tmp_path, dict(zip("ABC", VALUES * [[0.4], [0.6], [1.025]]))), column="*")
+
+
 def test_a_total_by_its_name_and_zones_that_are_none(tmp_path):
     with pytest.raises(scv.InputError, match="'System Total' is named as a total"):
         read(in_rows(tmp_path, {"A": VALUES, "System Total": 3 * VALUES}), sum_by="area")

@@ -9,14 +9,38 @@ from ...errors import some
 from ...model import Floats
 from ..formats.headers import words
 
-TOLERANCE = 0.01  # publishers' totals differ from their parts by rounding and losses
+TOLERANCE = 0.01  # publishers' totals differ from their parts by rounding
+# A total may also include losses, or leave them out. These are shares of it.
+USUAL_LOSSES, MOST_LOSSES, LOSSES_VARY_BY = 0.05, 0.12, 0.03
+ROUNDING = 1e-3
 MOST_HOURS = 2000  # compared; more would add time and no certainty
 _TOTAL_WORDS = r"(sub|grand)?totals?|sum|summe|gesamt|rto|all|system(wide)?"
 
 
+def _spread(ratio: Floats) -> float:
+    """How far from its usual value a ratio strays in all but a few hours, as a share of that value."""
+    usual = np.median(ratio)
+    return float(np.quantile(np.abs(ratio / usual - 1), 0.95)) if usual else np.inf
+
+
+def _is_sum_with_losses(whole: Floats, parts: Floats) -> bool:
+    """Whether the whole is a steady few per cent off the sum of the parts.
+
+    Zones that share their weather also move together. But a total follows the sum far better than it follows any part.
+    """
+    shares = parts[:, whole != 0] / whole[whole != 0]
+    gap, spread = abs(np.median(shares.sum(axis=0)) - 1), _spread(shares.sum(axis=0))
+    if gap > MOST_LOSSES or spread > LOSSES_VARY_BY:
+        return False
+    spread_of_parts = min(map(_spread, shares))
+    if spread_of_parts < ROUNDING:  # all are one shape scaled, so only their sizes can tell
+        return bool(gap <= USUAL_LOSSES)
+    return spread < 0.4 * spread_of_parts
+
+
 def _is_sum(whole: Floats, parts: Floats) -> bool:
     close = np.abs(parts.sum(axis=0) - whole) <= TOLERANCE * np.abs(whole)
-    return len(parts) > 1 and bool(close[whole != 0].mean() >= 0.95)
+    return len(parts) > 1 and (bool(close[whole != 0].mean() >= 0.95) or _is_sum_with_losses(whole, parts))
 
 
 def _parts_of(whole: Floats, smaller: Floats) -> np.ndarray | None:
@@ -40,9 +64,10 @@ def by_its_values(names: Sequence[str], values: Floats) -> tuple[str, str] | Non
         # A copy of a series, with some far smaller one, is no total.
         smaller = np.array([part for part in order[rank + 1 :] if sizes[part] < (1 - TOLERANCE) * sizes[whole]], int)
         if len(smaller) > 1 and (chosen := _parts_of(values[whole], values[smaller])) is not None:
-            return names[
-                whole
-            ], f"{names[whole]!r} is the sum of {some((names[i] for i in sorted(smaller[chosen])), 6)}"
+            ratio = sizes[whole] / sizes[smaller[chosen]].sum()
+            times = f"{ratio:.3f} times " * bool(abs(ratio - 1) > TOLERANCE)
+            parts = some((names[i] for i in sorted(smaller[chosen])), 6)
+            return names[whole], f"{names[whole]!r} is {times}the sum of {parts}"
     return None
 
 
