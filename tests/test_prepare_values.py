@@ -92,6 +92,44 @@ def test_a_unit_that_is_not_understood_is_refused(tmp_path, role, header):
     assert read(path, role, unit=f"{role}:{unit}") == pytest.approx(right)
 
 
+@pytest.mark.parametrize("header", ["Energy", "energy_consumption", "Stromverbrauch"])
+def test_energy_with_no_unit_is_asked_about_where_it_matters(tmp_path, header):
+    with pytest.raises(scv.InputError, match=r"every 15 minutes.*--unit load:MWh.*--unit load:MW\."):
+        read(path := table(tmp_path, {header: [50] * 48}, 15))
+    assert [read(path, unit=unit)[0] for unit in ("load:MWh", "load:MW")] == [200, 50]
+    assert read(table(tmp_path, {header: [50] * 48}))[0] == 50
+
+
+@pytest.mark.parametrize(
+    ("role", "header"),
+    [("solar", "GHI"), ("solar", "poa_irradiance"), ("wind", "Wind speed"), ("wind", "WS100m"), ("load", "LMP")],
+)
+def test_a_header_that_names_another_quantity(tmp_path, role, header):
+    with pytest.raises(scv.InputError, match=f"must be power.*--column '{role}:NAME'.*--unit {role}:MW"):
+        read(path := table(tmp_path, {header: [7] * 48}), role)
+    assert read(path, role, unit=f"{role}:MW")[0] == 7
+    assert read(table(tmp_path, {header: [7] * 48, "x": [9] * 48}), role, column=f"{role}:x")[0] == 9
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("Solar capacity factor", 0.4), ("solar_cf", 40), ("PV profile", 0.4), ("solar", 0.4)]
+)
+def test_a_share_of_capacity_is_not_taken_as_mw(tmp_path, header, value):
+    path = table(tmp_path, {"load": VALUES, header: [value] * 48})
+    with pytest.raises(scv.InputError, match=r"share of capacity.*--unit 'solar:250 MW'.*--unit solar:MW"):
+        scv.prepare_hourly(path, solar=path)
+    for unit, right in (("solar:250 MW", 250 * value), ("solar:MW", value)):
+        assert column(scv.prepare_hourly(path, solar=path, unit=unit), "solar_mw") == pytest.approx(right)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [("Load profile", 50), ("CF zone", 900), ("Temperature-corrected load", 900), ("Energy (MW)", 50), ("Tempe", 50)],
+)
+def test_a_header_that_does_not_contradict_mw(tmp_path, header, value):
+    assert read(table(tmp_path, {header: [value] * 48}, 15))[0] == value
+
+
 def test_units_elsewhere(tmp_path):
     for title in ("# Units: time in local time, output in kW", "Units: kW", "Hourly load (kW)"):
         assert read(table(tmp_path, {"output": VALUES}, titles=[[title]])) == pytest.approx(VALUES / 1000)

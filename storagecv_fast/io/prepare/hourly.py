@@ -19,7 +19,7 @@ from ..formats.frame import Reading
 from ..formats.headers import MOST_NAMED, OWN_NAMES
 from ..inputs import cautions, clock_evidence
 from ..inputs.hourly_cautions import FILLED
-from . import gaps
+from . import gaps, quantities
 from .findings import Findings
 from .place_series import PlacedSeries, to_series
 from .read_series import RawSeries, SeriesOptions, read_raw_series, unused_columns
@@ -261,6 +261,7 @@ def prepare_hourly(
         if not findings.guessing:
             _check_clocks(placed, runs, timezone, findings)
         _check_temperature_unit(raws, series, timezone, findings)
+        quantities.check_scale(raws, series, findings)
         whole = {role: gaps.completed(role, each, hours, method, limit, findings) for role, each in series.items()}
     for name, headers in unused_columns(every_raw).items():
         findings.say(f"{name}: did not use {some(map(repr, headers), MOST_NAMED)}.")

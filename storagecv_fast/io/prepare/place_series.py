@@ -10,7 +10,7 @@ from ...years import year_of
 from ..formats import clock, dates, time_zones
 from ..formats.headers import OWN_NAMES
 from ..formats.time_columns import Timeline
-from . import series_columns, stated_clock, summer_time, totals
+from . import quantities, series_columns, stated_clock, summer_time, totals
 from .findings import Findings
 from .read_series import RawSeries
 from .series import Series, combined, end_to_end, hourly_means
@@ -194,6 +194,7 @@ def _on_clock(raw: RawSeries, timezone: str | None, by_span: bool, findings: Fin
     series, interval_s = hourly_means(inside, raw.values, frame.name, _is_energy(raw))
     if interval_s < 3600 and _is_energy(raw) and not all(unit and unit.per_interval for unit in raw.units):
         raise InputError(f"{frame.name}: {raw.what} adds energy to power; choose columns of one kind with --column.")
+    quantities.check_energy(raw, interval_s, findings)
     if interval_s == 3600:
         _check_on_the_hour(raw, inside, findings)
     _report(raw, placed, interval_s, by_span, findings)
@@ -245,6 +246,7 @@ def _check_for_total(raw: RawSeries, parts: dict[str, Series], findings: Finding
 def to_series(raws: Sequence[RawSeries], timezone: str | None, findings: Findings) -> PlacedSeries:
     pieces, assumed = [], False
     for raw in raws:
+        quantities.check_headers(raw, findings)
         _check_second_time_column(raw, timezone, findings)
         line = _ending_by_its_span(raw.line)
         by_span, raw = line.stamps.ending != raw.line.stamps.ending, raw._replace(line=line)
