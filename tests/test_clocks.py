@@ -37,7 +37,15 @@ def assert_local(table, values=LOAD, name="load_mw"):
 
 @pytest.mark.parametrize(
     ("zone", "offset", "known"),
-    [(NEW_YORK, -5, True), (NEW_YORK, -5, False), ("US/Pacific", -8, False), ("Asia/Tokyo", 9, True)],
+    [
+        (NEW_YORK, -5, True),
+        (NEW_YORK, -5, False),
+        ("US/Pacific", -8, False),
+        ("Asia/Tokyo", 9, True),
+        ("Asia/Tokyo", 9, False),
+        ("Australia/Brisbane", 10, False),
+        ("Asia/Dhaka", 6, False),
+    ],
 )
 def test_unlabelled_utc_stops_and_its_cures_work(tmp_path, zone, offset, known):
     path, given = series(tmp_path / "a.csv", LOAD, 1 - offset), {"timezone": zone} if known else {}
@@ -63,6 +71,19 @@ def test_solar_noon(tmp_path):
     with pytest.raises(scv.InputError, match=r"centred on 1(8:59|9:00).*--clock solar:UTC"):
         scv.prepare_hourly(solar=path)
     assert_local(scv.prepare_hourly(solar=path, clock="solar:UTC", timezone="America/Denver"), SOLAR, "solar_mw")
+
+
+@pytest.mark.parametrize("offset", [10, 12])
+def test_a_load_in_utc_beside_local_prices(tmp_path, offset):
+    load, price = series(tmp_path / "l.csv", LOAD, -offset), series(tmp_path / "p.csv", PRICE, 0, ("time", "LMP"))
+    signs = f"load is lowest at.*price follows load by {offset} hours"
+    with pytest.raises(scv.InputError, match=f"{signs}.*--clock load:UTC.*price:standard --clock load:standard"):
+        scv.prepare_hourly(load, price)
+    cured = scv.prepare_hourly(load, price, clock="load:UTC", timezone=f"+{offset}:00")
+    assert_local(cured)
+    assert_local(cured, PRICE, "price")
+    insisted = scv.prepare_hourly(load, price, clock=["price:standard", "load:standard"])
+    assert f"price follows load by {offset} hours" in str(cautions_of(insisted, "price"))
 
 
 def test_a_price_on_another_clock(tmp_path):

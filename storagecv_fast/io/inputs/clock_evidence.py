@@ -16,7 +16,8 @@ LOWEST_LOAD = {"usual": (0.0, 6.0), "possible": (-1.0, 7.0)}
 SOLAR_NOON = {"usual": (11.0, 13.75), "possible": (9.5, 14.75)}
 HOURS = np.arange(24)
 SOLAR_DIP = (8, 16)  # where load that is net of solar may be lowest
-AMERICAS_LOWEST_LOAD_UTC = (8, 13)
+# Where the night's trough falls in UTC. Between the two, it is as likely that of a load that is highest at night.
+LOWEST_LOAD_UTC = {"the Americas": (8, 13), "Asia and Australia": (16, 22)}
 LEAST_DAILY_SWING = 0.05  # of the mean load
 ROUNDING = 1e-6  # a smaller change in load or price is none
 LONGEST_LAG_H = 14
@@ -83,9 +84,9 @@ def lowest_load(start: int, load: Floats, utc_offset_h: float | None = None) -> 
         or not _is_shared_by_the_days(shape, load)
     ):
         return None
-    like_the_americas = utc_offset_h is None and _within(lowest, AMERICAS_LOWEST_LOAD_UTC) and len(load) >= 7 * 24
+    fits_some_zone = any(_within(lowest, span) for span in LOWEST_LOAD_UTC.values()) and len(load) >= 7 * 24
     sign = f"load is lowest at {lowest:02}:00 and highest at {shape.argmax():02}:00"
-    return Doubt(("load",), sign, explained or like_the_americas)
+    return Doubt(("load",), sign, explained or (utc_offset_h is None and fits_some_zone))
 
 
 def solar_noon(start: int, solar: Floats, utc_offset_h: float | None = None) -> Doubt | None:

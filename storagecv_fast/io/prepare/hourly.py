@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..formats.dates import hour_text
 from ..formats.frame import Reading
 from ..formats.headers import MOST_NAMED, OWN_NAMES
 from ..inputs import cautions, clock_evidence
+from ..inputs.clock_evidence import Doubt
 from ..inputs.hourly_cautions import FILLED
 from . import gaps, quantities
 from .findings import Findings
@@ -137,6 +138,15 @@ def _without_leap_days(
     return hours
 
 
+def _with_load_and_lag_as_one(doubts: Iterable[Doubt]) -> list[Doubt]:
+    """Load with an odd trough that is also hours off its prices is one fault, and more likely the load's."""
+    by_roles = {doubt.roles: doubt for doubt in doubts}
+    if ("load",) in by_roles and ("load", "price") in by_roles:
+        trough, lag = by_roles.pop(("load",)), by_roles.pop(("load", "price"))
+        return [Doubt(("price", "load"), f"{trough.sign}, and {lag.sign}", lag.strong), *by_roles.values()]
+    return list(by_roles.values())
+
+
 def _check_clocks(
     placed: Mapping[str, PlacedSeries], runs: Sequence[tuple[int, int]], timezone: str | None, findings: Findings
 ) -> None:
@@ -148,13 +158,8 @@ def _check_clocks(
         if timezone is None
         else time_zones.standard_offset(time_zones.get(timezone), np.array([start * 3600])) / 3600
     )
-    doubted: set[str] = set()
-    for doubt in clock_evidence.doubts(
-        start, {role: own for role, own in values.items() if np.isfinite(own).all()}, offset
-    ):
-        if doubted & set(doubt.roles):
-            continue
-        doubted |= set(doubt.roles)
+    complete = {role: own for role, own in values.items() if np.isfinite(own).all()}
+    for doubt in _with_load_and_lag_as_one(clock_evidence.doubts(start, complete, offset)):
         assumed = [role for role in doubt.roles if placed[role].clock_assumed]
         roles = assumed or doubt.roles
         role, either = roles[-1], f" (or the same for the {roles[0]})" * (len(roles) > 1)
