@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...model import Floats
 from ..formats.dates import hour_text, spans_text
-from .series import Series
+from ..inputs import false_readings
+from ..inputs.false_readings import MISSING_CODES, Mask
+from .series import Series, filled
 
 LARGEST_SYSTEM_MW = 1e6
 PHYSICAL_RANGE = {"price": (-1e5, 1e6), "temperature": (-90.0, 57.0)}
-MISSING_CODES = (-99999, -9999, -999.9, -999, -99.9, 999.9, 9999.9, 99999, 999999)
 NORTHERN_ZONES = "Europe/|US/|Canada/|America/(New_York|Toronto|Chicago|Denver|Phoenix|Los_Angeles)|[ECMP]ST"
 WARMEST_NORTHERN_WINTER_C = 28.0  # as a mean over days and nights
 ZERO_RUN_H = {"load": 1, "price": 6, "wind": 48, "solar": 48}
@@ -40,6 +42,23 @@ def _in_runs(flags: np.ndarray, least: int) -> np.ndarray:
     return flags & (np.bincount(run, flags)[run] >= least)
 
 
+def _missing_codes(values: Floats) -> Mask:
+    """Besides a code that is the highest or the lowest value, any that is far above the usual size."""
+    codes = false_readings.missing_codes(values)
+    others = np.isin(values, MISSING_CODES) & (np.abs(values) > 3 * np.nanmedian(np.abs(values)))
+    return codes | (others & (values != 9999))  # which real wind and solar pass through
+
+
+def _spikes(role: str, series: Series) -> Mask:
+    values = series.values
+    if role == "load":
+        return false_readings.spikes(filled(series, "linear")) & ~np.isnan(values)
+    if role != "price" or len(values) < 5:
+        return np.zeros(len(values), bool)
+    around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5), axis=1)
+    return np.abs(values - around) > 100 * max(np.nanmedian(np.abs(values)), 1.0)
+
+
 def warning_signs(role: str, series: Series) -> Iterator[tuple[str, str]]:
     """What looks wrong: each as a clause about the series, and the rest of a sentence that says where."""
     values, hours = series.values, np.arange(series.start, series.end)
@@ -54,20 +73,14 @@ def warning_signs(role: str, series: Series) -> Iterator[tuple[str, str]]:
         yield "looks like kW", f", since it peaks at {np.nanmax(values):,.0f} MW; if so, give --unit {role}:kW"
     elif (outside := (values < low) | (values > high)).any():
         yield f"is outside {low:,.0f} to {high:,.0f}", f"{where(outside)}; check those cells, and --unit"
-    if (
-        codes := np.isin(values, MISSING_CODES) & (np.abs(values) > 3 * np.nanmedian(np.abs(values)))
-    ).any() and role != "price":
+    if role != "price" and (codes := _missing_codes(values)).any():
         yield f"has {values[codes][0]:g}, which may stand for no value", f",{where(codes)}; if so, clear those cells"
     # A plant draws a little power while it is idle.
     least = {"load": 0.0, "wind": -0.1 * np.nanmax(values), "solar": -0.1 * np.nanmax(values)}.get(role, -np.inf)
     if (values < min(least, 0)).any():
         yield "is negative at times", "," + where(values < min(least, 0))
-    if role in ("load", "price") and len(values) > 4:
-        around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5), axis=1)
-        usual = np.nanmedian(np.abs(values))
-        spikes = np.abs(values - around) > (0.3 * np.abs(around) if role == "load" else 100 * max(usual, 1.0))
-        if (spikes := spikes & (values != 0)).any():
-            yield "has spikes", f", far from the hours around them,{where(spikes)}"
+    if (spikes := _spikes(role, series) & (values != 0)).any():
+        yield "has spikes", f", far from the hours around them,{where(spikes)}"
     if role == "solar":
         midnight = np.isin(hours % 24, (23, 0, 1)) & (values > 0.05 * np.nanmax(values))
         if midnight.any():
