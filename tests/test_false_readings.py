@@ -50,3 +50,21 @@ def test_a_steep_day_is_no_spike(tmp_path, kind):
     notes = str(cautions_of(prepared(tmp_path, SMOOTH[kind])))
     assert "spike" not in notes
     assert "no value" not in notes
+
+
+@pytest.mark.parametrize(("first", "count", "value"), FALSE)
+def test_results_note_a_spike(caplog, first, count, value):
+    note = row(hourly(with_value(LOAD, first, count, value), price=LOAD / 30), small_system()[1])["note"]
+    assert f"in {count} h of 2021" in note
+    assert "clear the cells" in caplog.text
+
+
+def test_results_note_a_code_in_wind():
+    assert cautions_of(hourly(LOAD, wind_mw=with_value(LOAD / 9, 50, 1, -9999))) == {
+        "": ["wind_mw has -9999, which may stand for no value, in 1 h of 2021"]
+    }
+
+
+def test_clearing_and_filling_the_cells_ends_the_note(tmp_path):
+    path = write_csv(tmp_path / "h.csv", hourly(with_value(LOAD.astype(str), 100, 3, "")))
+    assert cautions_of(scv.prepare_hourly(path, fill="linear")) == {"": ["load_mw was filled in 3 h of 2021"]}

@@ -1,21 +1,40 @@
-"""What the results should say of the hourly table: what `prepare` noted or filled, and doubts about its clock."""
+"""What the results should say of the hourly table: what `prepare` noted or filled, and doubts about its data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import log, some
 from ...model import Floats
+from ..formats.dates import spans_text
 from ..formats.frame import Frame
-from . import cautions, clock_evidence
+from . import cautions, clock_evidence, false_readings
 from .cautions import Cautions
 
 FILLED = "filled"  # the column in which `prepare` names the series that it filled in each hour
 OWN_COLUMNS = (FILLED, cautions.COLUMN)
 MOST_WARNINGS = 5  # on standard error; every utility's results have theirs
+SHORTEST_FOR_SPIKES_H = 7 * 24  # fewer hours do not show what ramps are usual
 _ROLES = {"load_mw": "load", "price": "price", "solar_mw": "solar"}
 System = tuple[str, str]  # a utility and a scenario
+
+
+def _hours_of_years(counts: Sequence[tuple[int, int]]) -> str:
+    return f"{sum(count for _, count in counts):,} h of {some(dict.fromkeys(year for year, _ in counts), 4)}"
+
+
+def _false_readings(columns: Mapping[str, Floats]) -> Iterator[tuple[str, false_readings.Mask]]:
+    """Each as a clause, and its hours."""
+    for series in ("load_mw", "wind_mw", "solar_mw"):
+        if series not in columns:
+            continue
+        values = columns[series]
+        if (codes := false_readings.missing_codes(values)).any():
+            yield f"{series} has {values[codes][0]:g}, which may stand for no value,", codes
+        elif series == "load_mw" and len(values) >= SHORTEST_FOR_SPIKES_H:
+            if (spikes := false_readings.spikes(values)).any():
+                yield f"{series} has spikes, far from the hours around them,", spikes
 
 
 class HourlyCautions:
@@ -28,6 +47,7 @@ class HourlyCautions:
         self._filled_at: dict[tuple[System, str], list[NDArray[np.int64]]] = {}  # hours, by system and series
         self._filled: dict[tuple[str, str], list[tuple[int, int]]] = {}  # years and counts, by utility and series
         self._doubts: dict[tuple[str, tuple[str, ...]], list[tuple[int, str]]] = {}  # years and signs
+        self._false: dict[tuple[str, str], list[tuple[int, int]]] = {}  # years and counts, by utility and clause
         self._checked: set[tuple[System, int]] = set()
 
     def read(
@@ -62,6 +82,7 @@ class HourlyCautions:
             pieces = self._filled_at.get((system, series), ())
             if count := sum(int(((hours >= first) & (hours < end)).sum()) for hours in pieces):
                 self._filled.setdefault((utility, series), []).append((year, count))
+        self._check_readings(utility, year, first, columns)
         by_role = {role: columns[name] for name, role in _ROLES.items() if name in columns}
         for doubt in clock_evidence.doubts(first, by_role):
             if (utility, doubt.roles) not in self._doubts and len(self._doubts) < MOST_WARNINGS:
@@ -73,14 +94,25 @@ class HourlyCautions:
                 )
             self._doubts.setdefault((utility, doubt.roles), []).append((year, doubt.sign))
 
+    def _check_readings(self, utility: str, year: int, first: int, columns: Mapping[str, Floats]) -> None:
+        for clause, flags in _false_readings(columns):
+            if (utility, clause) not in self._false and len(self._false) < MOST_WARNINGS:
+                log.warning(
+                    f"{self.name}, {f'{utility} {year}'.strip()}: {clause} at "
+                    f"{spans_text(first + np.flatnonzero(flags), 3)}. If those are no readings, clear the cells and "
+                    "fill them with `storagecv prepare hourly --fill linear`."
+                )
+            self._false.setdefault((utility, clause), []).append((year, int(flags.sum())))
+
     def so_far(self) -> Cautions:
         found = Cautions()
         for (utility, _), signs in self._doubts.items():
             years = some(dict.fromkeys(year for year, _ in signs), 4)
             cautions.add(found, utility, [f"the clock may be wrong in {years}, since {signs[0][1]}"])
+        for (utility, clause), counts in self._false.items():
+            cautions.add(found, utility, [f"{clause} in {_hours_of_years(counts)}"])
         for (utility, series), counts in self._filled.items():
-            years = some(dict.fromkeys(year for year, _ in counts), 4)
-            cautions.add(found, utility, [f"{series} was filled in {sum(count for _, count in counts):,} h of {years}"])
+            cautions.add(found, utility, [f"{series} was filled in {_hours_of_years(counts)}"])
         for utility, clauses in cautions.for_utilities(self._carried, self._utilities).items():
             # What `prepare` said of a clock gives way to what was found in the case itself.
             has_doubts = any(owner == utility or not utility for owner, _ in self._doubts)
