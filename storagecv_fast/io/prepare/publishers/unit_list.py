@@ -28,7 +28,7 @@ SCHEMA = fleet.SCHEMA | {
         label=True,
     ),
     "fuel": Column("fueltype primaryfuel fueltype1 fuel1 energysource energysource1 energysourcecode", label=True),
-    "prime_mover": Column("primemovercode", label=True),
+    "prime_mover": Column("primemover primemovercode", label=True),
     "status": Column("operatingstatus unitstatus", label=True),
     "capacity_mw": CAPACITY._replace(
         synonyms=f"{CAPACITY.synonyms} existingcap existingcapacity pnom nameplaterating power"
