@@ -80,6 +80,8 @@ def test_totals_are_found_in_each_year_and_in_memory():
         ("Solar Thermal", "", "ST", False),
         ("Steam Turbine", "SUN", "", False),
         ("Engine", "Wind", "", False),
+        ("Photovoltaik", "", "", False),
+        ("Eólica", "", "", False),
         ("CCGT", "Gas and solar", "", True),
         ("Gas turbine (Solar Turbines)", "Gas", "", True),
     ],

@@ -13,8 +13,8 @@ PUMPED_STORAGE = "PS"
 # Each is a run of whole words, and the first that fits is taken. Solar Turbines is a maker of gas turbines.
 _PRIME_MOVERS = {
     "PS": r"pump\w*|phs|psh|phes|ps",
-    "PV": r"\w*solar\w*(?! turbines)|(rt|u|d)?pv|photovoltaics?|csp|sun",
-    "WT": r"(on|off)?(shore)?wind(farm|power|turbine)?s?|wt|wnd",
+    "PV": r"\w*solar\w*(?! turbines)|(rt|u|d)?pv|(ph|f)otovolta\w*|csp|sun",
+    "WT": r"(on|off)?(shore)?wind(farm|power|turbine)?s?|windkraft\w*|[eé][oó]l(ien|ic)\w*|wt|wnd",
     "HY": r"hydro(electric|power)?|ror|run of river|hy|reservoir",
     "CE": r"compressed air|caes",
     "FW": r"flywheels?|fw",
