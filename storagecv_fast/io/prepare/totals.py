@@ -26,16 +26,17 @@ def _spread(ratio: Floats) -> float:
 def _is_sum_with_losses(whole: Floats, parts: Floats) -> bool:
     """Whether the whole is a steady few per cent off the sum of the parts.
 
-    Zones that share their weather also move together. But a total follows the sum far better than it follows any part.
+    Zones that share their weather also move together. So unless it is close and very steady, it must follow the
+    sum far better than it follows any part.
     """
     shares = parts[:, whole != 0] / whole[whole != 0]
     gap, spread = abs(np.median(shares.sum(axis=0)) - 1), _spread(shares.sum(axis=0))
     if gap > MOST_LOSSES or spread > LOSSES_VARY_BY:
         return False
+    if gap <= USUAL_LOSSES and spread <= TOLERANCE:
+        return True
     spread_of_parts = min(map(_spread, shares))
-    if spread_of_parts < ROUNDING:  # all are one shape scaled, so only their sizes can tell
-        return bool(gap <= USUAL_LOSSES)
-    return spread < 0.4 * spread_of_parts
+    return spread_of_parts > ROUNDING and spread < 0.4 * spread_of_parts
 
 
 def _is_sum(whole: Floats, parts: Floats) -> bool:
