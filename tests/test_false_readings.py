@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import storagecv_fast as scv
+from storagecv_fast.io.inputs import false_readings
 
 from .tables import cautions_of, hours_from, row, small_system, write_csv
 
@@ -68,3 +69,7 @@ def test_results_note_a_code_in_wind():
 def test_clearing_and_filling_the_cells_ends_the_note(tmp_path):
     path = write_csv(tmp_path / "h.csv", hourly(with_value(LOAD.astype(str), 100, 3, "")))
     assert cautions_of(scv.prepare_hourly(path, fill="linear")) == {"": ["load_mw was filled in 3 h of 2021"]}
+
+
+def test_a_false_first_hour_of_one_day_is_the_spike():
+    assert false_readings.spikes(np.array([1000.0, *range(2000, 2023)])).tolist() == [True] + [False] * 23

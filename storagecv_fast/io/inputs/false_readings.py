@@ -13,7 +13,7 @@ MISSING_CODES = (-99999, -9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9, 99999,
 LEAST_JUMP = 0.3  # of the mean load, from one hour to the next
 LEAST_JUMP_IN_RAMPS = 3.0  # times the change that one hour in ten exceeds
 DAILY_SHARE = 0.2  # a jump at the same hour on this share of the days is the load's habit
-LONGEST_AT_AN_END_H = 24
+LONGEST_AT_THE_START_H = 24
 
 
 def missing_codes(values: Floats) -> Mask:
@@ -46,15 +46,17 @@ def _stays_away(stretch: Floats, beside: float, jump: float) -> bool:
 
 def spikes(load: Floats) -> Mask:
     """Stretches that load jumps into and back out of, or that begin or end it with a jump. It must have no gaps."""
-    flags, jumps = np.zeros(len(load), bool), _jumps(load).tolist()
-    while jumps:
-        first = jumps.pop(0)
-        size = load[first] - load[first - 1]
-        returns = (hour for hour in jumps if (load[hour] - load[hour - 1]) / size < 0)
-        end = next(returns, len(load))
-        if first <= LONGEST_AT_AN_END_H < end - first and _stays_away(load[:first], load[first], -size):
+    flags, jumps = np.zeros(len(load), bool), _jumps(load)
+    sizes, last_end = load[jumps] - load[jumps - 1], 0
+    for first, size in zip(jumps, sizes):
+        if first <= last_end:
+            continue
+        returns = jumps[(jumps > first) & (sizes * size < 0)]
+        end = returns[0] if len(returns) else len(load)
+        is_early = first <= min(LONGEST_AT_THE_START_H, len(load) // 2)
+        returns_soon = len(returns) and end - first <= LONGEST_AT_THE_START_H
+        if is_early and not returns_soon and _stays_away(load[:first], load[first], -size):
             flags[:first] = True
         elif _stays_away(load[first:end], load[first - 1], size):
-            flags[first:end] = True
-            jumps = [hour for hour in jumps if hour > end]
+            flags[first:end], last_end = True, end
     return flags

@@ -32,9 +32,12 @@ def _false_readings(columns: Mapping[str, Floats]) -> Iterator[tuple[str, false_
         values = columns[series]
         if (codes := false_readings.missing_codes(values)).any():
             yield f"{series} has {values[codes][0]:g}, which may stand for no value,", codes
-        elif series == "load_mw" and len(values) >= SHORTEST_FOR_SPIKES_H:
-            if (spikes := false_readings.spikes(values)).any():
-                yield f"{series} has spikes, far from the hours around them,", spikes
+        elif (
+            series == "load_mw"
+            and len(values) >= SHORTEST_FOR_SPIKES_H
+            and (spikes := false_readings.spikes(values)).any()
+        ):
+            yield f"{series} has spikes, far from the hours around them,", spikes
 
 
 class HourlyCautions:
