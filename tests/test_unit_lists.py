@@ -58,6 +58,7 @@ def test_a_sum_of_rows_is_refused_and_both_cures_work(tmp_path, total_mw, units,
         [("A", "Coal", 100), ("B", "Coal", 200), ("C", "Coal", 300), ("D", "Coal", 600)],
         [("Coal", "Coal", 100), ("Diesel", "Diesel", 200), ("CCGT", "CCGT", 300)],
         [*UNITS, ("Total Port Arthur", "CCGT", 800), ("Allen", "Coal", 800), ("Sumas", "CCGT", 1300)],
+        [("Mesa", "Coal", 70), ("Mesa", "Coal", 90), ("Mesa East", "Coal", 40), ("Mesa East", "Coal", 50)],
         [("All coal", "Coal", 900), ("All gas", "CCGT", 1500)],
     ],
 )

@@ -6,6 +6,7 @@ Units often come in equal sizes, so a sum may be an accident. The less a row's n
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ LONGEST_RUN = 500  # of rows that are compared with the row beside them
 LEAST_ODDS = 50  # against a sum by accident, where the name says nothing
 _TOTAL = re.compile(TOTAL, re.IGNORECASE)
 _TOTAL_WORD = re.compile(r"(sub|grand)?(totals?|totale|totaal)|sum|\w*summe|(ins)?gesamt|overall")
-_ANY_SIGN = re.compile(r"tota|sum|gesamt|all")  # a quick look before the words are parted
+_ANY_SIGN = re.compile(r"tota|sum|gesamt|all\b|average|mean")  # a quick look before the words are parted
 _COLLECTIVE_WORD = re.compile(
     r"all|sub|grand|of|the|and|for|units?|plants?|generators?|generation|resources|fleet|system|capacity|installed"
     r"|firm|thermal|fossil|fired|natural|mw"
@@ -56,12 +57,11 @@ def _names_only_a_total(text: str) -> bool:
 
 def _names_a_group(units: _List, row: int) -> bool:
     """Its name is blank or is its technology, unlike its neighbour's; or is that name's stem, as `Mesa` of `Mesa 2`."""
-    name = units.names[row]
-    for other in (row - 1, row + 1):
-        if 0 <= other < len(units.names) and units.names[other] not in ("", name, units.technologies[other]):
-            if name in ("", units.technologies[row]) or units.names[other].startswith((f"{name} ", f"{name}_")):
-                return True
-    return False
+    name, beside = units.names[row], [other for other in (row - 1, row + 1) if 0 <= other < len(units.names)]
+    own_names = [units.names[other] for other in beside if units.names[other] not in ("", units.technologies[other])]
+    if name in ("", units.technologies[row]):
+        return bool(own_names)
+    return name not in own_names and any(other.startswith((f"{name} ", f"{name}_")) for other in own_names)
 
 
 def _possible_parts(units: _List, row: int, is_part: NDArray[np.bool_]) -> Iterator[Floats]:
@@ -98,7 +98,7 @@ def _is_sum_of_several(units: _List, row: int, is_part: NDArray[np.bool_]) -> bo
 
 def _is_sum_of_unequal_units(units: _List, row: int, is_part: NDArray[np.bool_]) -> bool:
     return any(
-        len(set(parts)) > 1 and _adds_up(units.capacity_mw[row], parts, rounded=False)
+        _adds_up(units.capacity_mw[row], parts, rounded=False) and len(set(parts)) > 1
         for parts in _possible_parts(units, row, is_part)
     )
 
@@ -106,28 +106,45 @@ def _is_sum_of_unequal_units(units: _List, row: int, is_part: NDArray[np.bool_])
 def _is_unlikely_sum_of_all(units: _List, row: int, is_part: NDArray[np.bool_]) -> bool:
     """It is the sum of all the others, and too large for one machine or too exact for an accident."""
     whole_mw, parts_mw = units.capacity_mw[row], units.capacity_mw[is_part & (np.arange(len(is_part)) != row)]
-    if len(set(parts_mw)) < 3 or not _adds_up(whole_mw, parts_mw, rounded=False):
+    if not _adds_up(whole_mw, parts_mw, rounded=False) or len(set(parts_mw)) < 3:
         return False
     grain_mw = np.gcd.reduce(np.round(parts_mw * 1000).astype(np.int64)) / 1000
     return bool(whole_mw > LARGEST_UNIT_MW or whole_mw >= LEAST_ODDS * grain_mw)
 
 
-def _sums(units: _List) -> Iterator[int]:
-    labels = [name or technology for name, technology in zip(units.names, units.technologies)]
-    only_total = np.array(list(map(_names_only_a_total, labels)))
-    total_word = np.array([_has_total_word(a) or _has_total_word(b) for a, b in zip(labels, units.technologies)])
-    is_part = ~only_total & ~total_word & (units.capacity_mw > 0)
-    largest = int(units.capacity_mw.argmax())
-    for row, name in enumerate(units.names):
-        if only_total[row]:
+def _sums(units: _List, suspects: Sequence[int]) -> Iterator[int]:
+    """Among the `suspects` and the largest row."""
+    labels = {row: units.names[row] or units.technologies[row] for row in suspects}
+    only_total = {row for row in suspects if _names_only_a_total(labels[row])}
+    total_word = {row for row in suspects if _has_total_word(labels[row]) or _has_total_word(units.technologies[row])}
+    is_part, largest = units.capacity_mw > 0, int(units.capacity_mw.argmax())
+    is_part[list(only_total | total_word)] = False
+    for row in sorted({*suspects, largest}):
+        if row in only_total:
             is_sum = _is_total_by_name(units, row, is_part)
-        elif total_word[row]:
+        elif row in total_word:
             is_sum = _is_sum_of_several(units, row, is_part)
         else:
             is_sum = _names_a_group(units, row) and _is_sum_of_unequal_units(units, row, is_part)
-        if (is_sum or (row == largest and _is_unlikely_sum_of_all(units, row, is_part))) and not name.endswith(INSIST):
+        is_sum = is_sum or (row == largest and _is_unlikely_sum_of_all(units, row, is_part))
+        if is_sum and not units.names[row].endswith(INSIST):
             is_part[row] = False
             yield row
+
+
+def _suspects(rows: Rows) -> NDArray[np.bool_]:
+    """A quick look at each distinct name and technology, which clears nearly every row of a large fleet."""
+    (names, name), (kinds, kind) = rows.coded("name"), rows.coded("technology")
+    groups = {first for first, second in pairwise(sorted(names)) if second.startswith(first)}
+    groups |= set(kinds) - {""}
+    by_name = np.array([text in groups or bool(_ANY_SIGN.search(text.lower())) for text in names], bool)
+    by_kind = np.array([_has_total_word(text) or _names_only_a_total(text) for text in kinds], bool)
+    return by_name[name] | by_kind[kind]
+
+
+def _texts(rows: Rows, column: str) -> NDArray[np.object_]:
+    texts, codes = rows.coded(column)
+    return np.array(texts, object)[codes]
 
 
 def _by_utility_and_year(rows: Rows) -> list[NDArray[np.int64]]:
@@ -137,17 +154,18 @@ def _by_utility_and_year(rows: Rows) -> list[NDArray[np.int64]]:
 
 
 def refuse_totals(rows: Rows, capacity_mw: Floats) -> None:
-    names, kinds = (np.array(rows.texts(column), object) for column in ("name", "technology"))
-    distinct, codes = rows.coded("name")
-    is_sum = np.array([bool(_TOTAL.fullmatch(name)) for name in distinct])[codes]
+    names, kinds, is_suspect = _texts(rows, "name"), _texts(rows, "technology"), _suspects(rows)
+    is_sum = np.zeros(len(rows), bool)
+    is_sum[is_suspect] = [bool(_TOTAL.fullmatch(name)) for name in names[is_suspect]]
     for group in _by_utility_and_year(rows):
-        is_sum[group[list(_sums(_List(names[group].tolist(), kinds[group].tolist(), capacity_mw[group])))]] = True
+        units = _List(names[group].tolist(), kinds[group].tolist(), capacity_mw[group])
+        is_sum[group[list(_sums(units, np.flatnonzero(is_suspect[group]).tolist()))]] = True
     if is_sum.any():
         first, *others = np.flatnonzero(is_sum)
-        label = names[first] or kinds[first]
+        label = repr(text) if (text := names[first] or kinds[first]) else "it"
         also = f" Look also at {some(f'row {rows.frame.rows[row]}' for row in others)}." * bool(others)
         raise InputError(
-            f"{rows.frame.place(first)}: {f'{label!r}' if label else 'it'}, of {capacity_mw[first]:,g} MW, looks like a "
+            f"{rows.frame.place(first)}: {label}, of {capacity_mw[first]:,g} MW, looks like a "
             f"sum of other rows, and would count as a unit. Remove it; or if it is one, give it a name that ends in "
             f"{INSIST}.{also}"
         )
