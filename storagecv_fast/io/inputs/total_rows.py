@@ -30,6 +30,7 @@ _COLLECTIVE_WORD = re.compile(
     r"all|sub|grand|of|the|and|for|units?|plants?|generators?|generation|resources|fleet|system|capacity|installed"
     r"|firm|thermal|fossil|fired|natural|mw"
 )
+_Coded = tuple[list[str], NDArray[np.int64]]  # distinct texts, and each row's place among them
 
 
 class _List(NamedTuple):
@@ -132,19 +133,14 @@ def _sums(units: _List, suspects: Sequence[int]) -> Iterator[int]:
             yield row
 
 
-def _suspects(rows: Rows) -> NDArray[np.bool_]:
+def _suspects(coded_names: _Coded, coded_kinds: _Coded) -> NDArray[np.bool_]:
     """A quick look at each distinct name and technology, which clears nearly every row of a large fleet."""
-    (names, name), (kinds, kind) = rows.coded("name"), rows.coded("technology")
+    (names, name), (kinds, kind) = coded_names, coded_kinds
     groups = {first for first, second in pairwise(sorted(names)) if second.startswith(first)}
     groups |= set(kinds) - {""}
     by_name = np.array([text in groups or bool(_ANY_SIGN.search(text.lower())) for text in names], bool)
     by_kind = np.array([_has_total_word(text) or _names_only_a_total(text) for text in kinds], bool)
     return by_name[name] | by_kind[kind]
-
-
-def _texts(rows: Rows, column: str) -> NDArray[np.object_]:
-    texts, codes = rows.coded(column)
-    return np.array(texts, object)[codes]
 
 
 def _by_utility_and_year(rows: Rows) -> list[NDArray[np.int64]]:
@@ -154,8 +150,9 @@ def _by_utility_and_year(rows: Rows) -> list[NDArray[np.int64]]:
 
 
 def refuse_totals(rows: Rows, capacity_mw: Floats) -> None:
-    names, kinds, is_suspect = _texts(rows, "name"), _texts(rows, "technology"), _suspects(rows)
-    is_sum = np.zeros(len(rows), bool)
+    coded = rows.coded("name"), rows.coded("technology")
+    names, kinds = (np.array(texts, object)[codes] for texts, codes in coded)
+    is_suspect, is_sum = _suspects(*coded), np.zeros(len(rows), bool)
     is_sum[is_suspect] = [bool(_TOTAL.fullmatch(name)) for name in names[is_suspect]]
     for group in _by_utility_and_year(rows):
         units = _List(names[group].tolist(), kinds[group].tolist(), capacity_mw[group])
