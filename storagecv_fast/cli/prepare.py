@@ -92,6 +92,11 @@ def fleet(
     mttr: Annotated[float | None, typer.Option(metavar="HOURS", help="A repair time for units that have none.")] = None,
     in_service: list[str] = _many("STATUS", "Count the units of a list that have this status."),
     not_in_service: list[str] = _many("STATUS", "Leave out the units of a list that have this status."),
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds a list of units.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The code page of a text file that is not Unicode.")
+    ] = None,
 ) -> None:
     """Build the fleet table, and beside it a table of storage for --existing and a list of what was left out."""
     from ..io.prepare.fleet import prepare_fleet

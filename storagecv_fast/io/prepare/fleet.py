@@ -1,6 +1,7 @@
 """From a generator inventory to the fleet table and the storage table. What was understood goes to the log."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import pyarrow as pa
 
 from ...errors import InputError, log, some
 from ...parsers import checked, source
-from ...settings import DURATION, MTTR, YEARS
+from ...settings import DECIMAL, DURATION, MTTR, YEARS
 from ..formats import arrow
+from ..formats.frame import Reading
 from ..inputs import cautions
 from ..inputs.technologies import PUMPED_STORAGE
 from . import inventory, storage
@@ -107,23 +109,26 @@ def _refuse_status_answers(path: str, answers: Mapping[str, bool]) -> None:
 
 def _read(
     paths: Sequence[str],
+    reading: Reading,
     filters: Mapping[str, set[str]],
     years: Sequence[int] | None,
     rates: gads.Rates,
     answers: Mapping[str, bool],
 ) -> _Inventory:
-    if len(paths) == 1 and rts_gmlc.is_generator_table(paths[0]):
+    if len(paths) == 1 and rts_gmlc.is_generator_table(paths[0], reading.encoding):
         if filters or years or rates != gads.BUILT_IN:
             raise InputError(
                 f"{paths[0]}: RTS-GMLC is one fleet with its own rates; leave out the filters, --year and --rates."
             )
         _refuse_status_answers(paths[0], answers)
-        return _Inventory(list(rts_gmlc.read_units(paths[0])))
-    if eia := eia860.read_inventory(paths, filters):
+        return _Inventory(list(rts_gmlc.read_units(paths[0], reading)))
+    if eia := eia860.read_inventory(paths, filters, reading.encoding):
+        if reading.sheet:
+            raise InputError(f"{paths[0]}: all the sheets of an EIA inventory are read; leave out --sheet.")
         _refuse_status_answers(paths[0], answers)
         units = list(eia860.listed_units(eia.units, years or [None], rates))
         return _Inventory(units, eia860.cautions_of(eia.units, years), eia.storage_only)
-    units = [unit for path in paths for unit in unit_list.read_units(path, rates, answers)]
+    units = [unit for path in paths for unit in unit_list.read_units(path, reading, rates, answers)]
     if filters or years:
         raise InputError(
             f"{some(paths)}: it is a list of units and not an EIA inventory, so all of it is taken; leave out "
@@ -174,6 +179,9 @@ def prepare_fleet(
     pumped_hours: float | None = None,
     in_service: Any = None,
     not_in_service: Any = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> PreparedFleet:
     """A fleet from EIA-860, EIA-860M, RTS-GMLC's gen.csv, or any list of units with a technology and MW.
 
@@ -192,14 +200,16 @@ def prepare_fleet(
     mttr_h = None if mttr is None else checked("--mttr", MTTR, mttr)
     battery_h = None if battery_hours is None else checked("--battery-hours", DURATION, battery_hours)
     pumped_h = None if pumped_hours is None else checked("--pumped-hours", DURATION, pumped_hours)
-    classes = gads.BUILT_IN if rates is None else gads.read_rates(source(rates))
-    classes = classes if more_rates is None else classes | gads.read_rates(source(more_rates))
+    reading = Reading(sheet, encoding, None if decimal is None else checked("--decimal", DECIMAL, decimal))
+    of_rates = replace(reading, sheet=None, sheet_option="a file that holds it alone")
+    classes = gads.BUILT_IN if rates is None else gads.read_rates(source(rates), of_rates)
+    classes = classes if more_rates is None else classes | gads.read_rates(source(more_rates), of_rates)
     rates_source = (
         "the user's table" if rates is not None else gads.SOURCE + " and the user's table" * (more_rates is not None)
     )
 
     units, own_cautions, storage_only = _read(
-        paths, filters, years, classes, _status_answers(in_service, not_in_service)
+        paths, reading, filters, years, classes, _status_answers(in_service, not_in_service)
     )
     storage.set_apart(units, battery_h, pumped_h)
     if any(unit.cells.get("efor_class") for unit in units):

@@ -145,9 +145,9 @@ def _are_all_retired(frames: Sequence[Frame]) -> bool:
     )
 
 
-def read_inventory(paths: Sequence[str], filters: Mapping[str, set[str]]) -> Inventory | None:
+def read_inventory(paths: Sequence[str], filters: Mapping[str, set[str]], encoding: str | None) -> Inventory | None:
     """Generators that run or have run; None if the files are not EIA's."""
-    sheets = [sheet for path in paths for sheet in open_sheets(path)]
+    sheets = [sheet for path in paths for sheet in open_sheets(path, encoding)]
     # Of an archive's many workbooks, only these two are opened.
     wanted = [
         sheet for sheet in sheets if len(sheet.titles) < 2 or re.search("(?i)generator|storage", sheet.titles[-2])

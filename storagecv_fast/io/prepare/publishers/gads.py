@@ -58,7 +58,7 @@ _BY_TECHNOLOGY = {  # steam units, and files with no prime mover
 }
 
 
-def read_rates(source: Any) -> Rates:
+def read_rates(source: Any, reading: Reading) -> Rates:
     """A table of category, min_mw, max_mw (the last whole MW in the band) and eford."""
     schema = {
         "category": Column("technology class", required=True),
@@ -66,7 +66,7 @@ def read_rates(source: Any) -> Rates:
         "max_mw": Column("", POWER),
         "eford": Column("efor", SHARE, True),
     }
-    rows, rates = Rows(source, "the rates table", schema, Reading()), Rates()
+    rows, rates = Rows(source, "the rates table", schema, reading), Rates()
     bands = zip(
         np.nan_to_num(rows.numbers("min_mw", 0)),
         np.nan_to_num(rows.numbers("max_mw", 0) + 1, nan=np.inf),

@@ -20,16 +20,16 @@ SCHEMA = {
 PRIME_MOVERS = {"WIND": "WT", "PV": "PV", "RTPV": "PV", "CSP": "CP", "STORAGE": "BA"}
 
 
-def is_generator_table(path: str) -> bool:
+def is_generator_table(path: str, encoding: str | None) -> bool:
     if not path.lower().endswith(".csv"):
         return False
-    sheets = open_sheets(path)
+    sheets = open_sheets(path, encoding)
     top = first_rows(sheets[0].rows(), 5) if len(sheets) == 1 and sheets[0].rows is not None else []
     return any("GEN UID" in cells and has_columns(cells, SCHEMA) for _, cells in top)
 
 
-def read_units(path: str) -> Iterator[ListedUnit]:
-    rows = Rows(path, path, SCHEMA, Reading(), quiet=True)
+def read_units(path: str, reading: Reading) -> Iterator[ListedUnit]:
+    rows = Rows(path, path, SCHEMA, reading, quiet=True)
     log.info(
         f"{path}: RTS-GMLC generators, with their own outage rates and repair times. Hydro counts at its full rating."
     )

@@ -49,14 +49,14 @@ def _schema_for(names: list[str]) -> dict[str, Column]:
     return {key: column for key, column in SCHEMA.items() if key not in twins}
 
 
-def _read(path: str) -> Rows:
+def _read(path: str, reading: Reading) -> Rows:
     try:
-        names = list(Rows(path, path, {"technology": SCHEMA["technology"]}, Reading(), quiet=True).frame.headers)
+        names = list(Rows(path, path, {"technology": SCHEMA["technology"]}, reading, quiet=True).frame.headers)
     except headers.MissingColumn as error:
         raise InputError(
             f"{error} It is not a generator sheet of EIA-860 or 860M, so it needs technology and capacity_mw."
         ) from None
-    rows = Rows(path, path, _schema_for(names), Reading())
+    rows = Rows(path, path, _schema_for(names), reading)
     if "capacity_mw" not in rows and "summer_mw" not in rows:
         raise headers.missing(rows.name, "capacity_mw", names)
     return rows
@@ -145,12 +145,12 @@ def _units(rows: Rows, rates: gads.Rates, answers: Mapping[str, bool]) -> Iterat
         yield ListedUnit(cells, prime_mover, reason, energy_mwh=energy_mwh)
 
 
-def read_units(path: str, rates: gads.Rates, answers: Mapping[str, bool]) -> list[ListedUnit]:
+def read_units(path: str, reading: Reading, rates: gads.Rates, answers: Mapping[str, bool]) -> list[ListedUnit]:
     """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out.
 
     `answers` holds the statuses, in lower case, that the user has said to be in service or not.
     """
-    rows = _read(path)
+    rows = _read(path, reading)
     units = list(_units(rows, rates, answers))
     refuse_totals(rows, np.array([unit.capacity_mw for unit in units]))
     _ask_about_statuses(rows, units, answers)
