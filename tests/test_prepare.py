@@ -186,6 +186,8 @@ def test_iso_new_england(tmp_path):
         YEAR_START,
         HOURS,
     )
+    as_the_manual_says = scv.prepare_hourly(tmp_path / "ne.csv", timezone=NEW_YORK, clock="local")
+    assert_reads(as_the_manual_says, YEAR_START, HOURS)
 
 
 def test_entso_e(tmp_path):
@@ -234,6 +236,8 @@ def test_ieso(tmp_path, caplog):
         HOURS,
     )
     assert "read as standard time" in caplog.text
+    as_the_manual_says = scv.prepare_hourly(tmp_path / "ieso.csv", column="load:Ontario Demand", timezone="EST")
+    assert_reads(as_the_manual_says, YEAR_START, HOURS)
 
 
 def plain(path, values, start=datetime(2021, 7, 1), name="MW"):
