@@ -158,7 +158,7 @@ def refuse_totals(rows: Rows, capacity_mw: Floats) -> None:
         units = _List(names[group].tolist(), kinds[group].tolist(), capacity_mw[group])
         is_sum[group[list(_sums(units, np.flatnonzero(is_suspect[group]).tolist()))]] = True
     if is_sum.any():
-        first, *others = np.flatnonzero(is_sum)
+        first, *others = np.flatnonzero(is_sum).tolist()
         label = repr(text) if (text := names[first] or kinds[first]) else "it"
         also = f" Look also at {some(f'row {rows.frame.rows[row]}' for row in others)}." * bool(others)
         raise InputError(
