@@ -92,6 +92,44 @@ def test_a_unit_that_is_not_understood_is_refused(tmp_path, role, header):
     assert read(path, role, unit=f"{role}:{unit}") == pytest.approx(right)
 
 
+@pytest.mark.parametrize("header", ["Energy", "energy_consumption", "Stromverbrauch"])
+def test_energy_with_no_unit_is_asked_about_where_it_matters(tmp_path, header):
+    with pytest.raises(scv.InputError, match=r"every 15 minutes.*--unit load:MWh.*--unit load:MW\."):
+        read(path := table(tmp_path, {header: [50] * 48}, 15))
+    assert [read(path, unit=unit)[0] for unit in ("load:MWh", "load:MW")] == [200, 50]
+    assert read(table(tmp_path, {header: [50] * 48}))[0] == 50
+
+
+@pytest.mark.parametrize(
+    ("role", "header"),
+    [("solar", "GHI"), ("solar", "poa_irradiance"), ("wind", "Wind speed"), ("wind", "WS100m"), ("load", "LMP")],
+)
+def test_a_header_that_names_another_quantity(tmp_path, role, header):
+    with pytest.raises(scv.InputError, match=f"must be power.*--column '{role}:NAME'.*--unit {role}:MW"):
+        read(path := table(tmp_path, {header: [7] * 48}), role)
+    assert read(path, role, unit=f"{role}:MW")[0] == 7
+    assert read(table(tmp_path, {header: [7] * 48, "x": [9] * 48}), role, column=f"{role}:x")[0] == 9
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("Solar capacity factor", 0.4), ("solar_cf", 40), ("PV profile", 0.4), ("solar", 0.4)]
+)
+def test_a_share_of_capacity_is_not_taken_as_mw(tmp_path, header, value):
+    path = table(tmp_path, {"load": VALUES, header: [value] * 48})
+    with pytest.raises(scv.InputError, match=r"share of capacity.*--unit 'solar:250 MW'.*--unit solar:MW"):
+        scv.prepare_hourly(path, solar=path)
+    for unit, right in (("solar:250 MW", 250 * value), ("solar:MW", value)):
+        assert column(scv.prepare_hourly(path, solar=path, unit=unit), "solar_mw") == pytest.approx(right)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [("Load profile", 50), ("CF zone", 900), ("Temperature-corrected load", 900), ("Energy (MW)", 50), ("Tempe", 50)],
+)
+def test_a_header_that_does_not_contradict_mw(tmp_path, header, value):
+    assert read(table(tmp_path, {header: [value] * 48}, 15))[0] == value
+
+
 def test_units_elsewhere(tmp_path):
     for title in ("# Units: time in local time, output in kW", "Units: kW", "Hourly load (kW)"):
         assert read(table(tmp_path, {"output": VALUES}, titles=[[title]])) == pytest.approx(VALUES / 1000)
@@ -171,6 +209,27 @@ def test_a_total_among_its_parts(tmp_path, parts):
         read(path, column="*")
     assert read(path, column="load:X") == pytest.approx(zones["X"])
     assert read(path, column=list(zones)) == pytest.approx(whole + zones["X"])
+
+
+@pytest.mark.parametrize("losses", [1.025, 0.96, 1.08, np.linspace(1.02, 1.04, 48)])
+@pytest.mark.parametrize("parts", ["ABCDE", "ACD"])
+def test_a_total_with_losses(tmp_path, parts, losses):
+    zones = ZONES | {"X": losses * sum(ZONES[name] for name in parts)}
+    finding = rf"'X' is {np.mean(losses):.3f} times the sum of {', '.join(parts)},"
+    with pytest.raises(scv.InputError, match=finding):
+        read(path := in_rows(tmp_path, zones), sum_by="area")
+    assert read(path, sum_by="area", where="load:area=X") == pytest.approx(zones["X"], abs=0.01)
+    with pytest.raises(scv.InputError, match=finding):
+        read(path := table(tmp_path, zones), column="*")
+    assert read(path, column=list(zones)) == pytest.approx(sum(zones.values()))
+
+
+def test_a_large_zone_is_no_total_with_losses(tmp_path):
+    noise = 1 + np.random.default_rng(2).normal(0, 0.008, (3, 48))
+    for zones in (VALUES * [[0.51], [0.3], [0.19]] * noise, VALUES * [[0.53], [0.3], [0.17]]):
+        assert read(table(tmp_path, dict(zip("ABC", zones))), column="*") == pytest.approx(zones.sum(axis=0))
+    with pytest.raises(scv.InputError, match=r"'C' is 1\.025 times the sum"):
+        read(table(tmp_path, dict(zip("ABC", VALUES * [[0.4], [0.6], [1.025]]))), column="*")
 
 
 def test_a_total_by_its_name_and_zones_that_are_none(tmp_path):

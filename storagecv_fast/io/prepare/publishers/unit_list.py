@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from ....errors import InputError, log, some
 from ...formats import headers
 from ...formats.frame import Reading
 from ...formats.headers import POWER, SHARE, Column
-from ...inputs import fleet, technologies
+from ...inputs import fleet, statuses, technologies
 from ...inputs.checked_table import Rows
+from ...inputs.total_rows import LARGEST_UNIT_MW, refuse_totals
 from .. import inventory
 from ..inventory import ListedUnit
 from . import gads
@@ -27,7 +28,7 @@ SCHEMA = fleet.SCHEMA | {
         label=True,
     ),
     "fuel": Column("fueltype primaryfuel fueltype1 fuel1 energysource energysource1 energysourcecode", label=True),
-    "prime_mover": Column("primemovercode", label=True),
+    "prime_mover": Column("primemover primemovercode", label=True),
     "status": Column("operatingstatus unitstatus", label=True),
     "capacity_mw": CAPACITY._replace(
         synonyms=f"{CAPACITY.synonyms} existingcap existingcapacity pnom nameplaterating power"
@@ -35,10 +36,6 @@ SCHEMA = fleet.SCHEMA | {
     "efor": fleet.EFOR,
     "energy_mwh": Column("energycapacity storagecapacity nameplateenergycapacity", POWER),
 }
-NOT_IN_SERVICE = (
-    r"(?i)retire|plann|propos|cancel|decommis|construct|announc|mothball|shut|closed|^\(?(P|L|T|U|V|TS|RE|CN|IP|OS)\b"
-)
-LARGEST_UNIT_MW = 2000.0
 
 
 def _schema_for(names: list[str]) -> dict[str, Column]:
@@ -52,17 +49,16 @@ def _schema_for(names: list[str]) -> dict[str, Column]:
     return {key: column for key, column in SCHEMA.items() if key not in twins}
 
 
-def _read(path: str) -> Rows:
+def _read(path: str, reading: Reading) -> Rows:
     try:
-        names = list(Rows(path, path, {"technology": SCHEMA["technology"]}, Reading(), quiet=True).frame.headers)
+        names = list(Rows(path, path, {"technology": SCHEMA["technology"]}, reading, quiet=True).frame.headers)
     except headers.MissingColumn as error:
         raise InputError(
             f"{error} It is not a generator sheet of EIA-860 or 860M, so it needs technology and capacity_mw."
         ) from None
-    rows = Rows(path, path, _schema_for(names), Reading())
+    rows = Rows(path, path, _schema_for(names), reading)
     if "capacity_mw" not in rows and "summer_mw" not in rows:
         raise headers.missing(rows.name, "capacity_mw", names)
-    fleet.refuse_totals(rows)
     return rows
 
 
@@ -100,18 +96,45 @@ def _prime_mover_codes(rows: Rows) -> list[str]:
     return codes if {"GT", "CA"} & set(codes) else ["GT" if code == "CT" else code for code in codes]
 
 
-def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
+def _prime_mover(technology: str, code: str, fuel: str) -> str:
+    """EIA's code, where the list gives one that its technology and fuel do not contradict."""
+    if not re.fullmatch("[A-Z]{2}", code):
+        return technologies.prime_mover_of(f"{technology} {code}", fuel)
+    if code == "ST":  # as EIA lists solar thermal plant
+        code = technologies.as_its_fuel_allows(code, technology)
+    return technologies.as_its_fuel_allows(code, fuel)
+
+
+def _in_service(status: str, answers: Mapping[str, bool]) -> bool | None:
+    return answers.get(status.casefold(), statuses.is_in_service(status))
+
+
+def _ask_about_statuses(rows: Rows, units: list[ListedUnit], answers: Mapping[str, bool]) -> None:
+    """Wind and solar are left out whatever their status, so theirs does not matter."""
+    unsettled: dict[str, int] = {}  # each status, and its first row
+    for row, (unit, status) in enumerate(zip(units, rows.texts("status"))):
+        if _in_service(status, answers) is None and unit.reason != inventory.WIND_OR_SOLAR:
+            unsettled.setdefault(status, row)
+    if unsettled:
+        status, row = next(iter(unsettled.items()))
+        raise InputError(
+            f"{rows.frame.place(row)}: is a unit in service if its status is {some(map(repr, unsettled), 20)}? For "
+            f"each status, give --in-service {status!r} to count its units, or --not-in-service {status!r} to leave "
+            "them out."
+        )
+
+
+def _units(rows: Rows, rates: gads.Rates, answers: Mapping[str, bool]) -> Iterator[ListedUnit]:
     columns, energies = _cells(rows), rows.numbers("energy_mwh", 0).tolist()
     codes = _prime_mover_codes(rows)
     for values, fuel, code, status, energy_mwh in zip(
         zip(*columns.values()), rows.texts("fuel"), codes, rows.texts("status"), energies
     ):
         cells = dict(zip(columns, values))
-        is_eia_code = re.fullmatch("[A-Z]{2}", code)
-        prime_mover = code if is_eia_code else technologies.prime_mover_of(f"{cells['technology']} {code}", fuel)
-        reason = inventory.not_firm("PV" if fuel.upper() == "SUN" else prime_mover)
-        if re.search(NOT_IN_SERVICE, status):
-            reason = f"its status is {status}"
+        prime_mover = _prime_mover(cells["technology"], code, fuel)
+        reason = inventory.not_firm(prime_mover)
+        if _in_service(status, answers) is False:
+            reason = f"{inventory.BY_STATUS} {status}"
         elif reason is None and not cells["capacity_mw"] > 0 and not cells.get("winter_mw", 0) > 0:
             reason = "no capacity"
         cells["efor_class"] = ""
@@ -122,10 +145,15 @@ def _units(rows: Rows, rates: gads.Rates) -> Iterator[ListedUnit]:
         yield ListedUnit(cells, prime_mover, reason, energy_mwh=energy_mwh)
 
 
-def read_units(path: str, rates: gads.Rates) -> list[ListedUnit]:
-    """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out."""
-    rows = _read(path)
-    units = list(_units(rows, rates))
+def read_units(path: str, reading: Reading, rates: gads.Rates, answers: Mapping[str, bool]) -> list[ListedUnit]:
+    """The list is the user's own, so a unit whose class cannot be told is asked about, and never just left out.
+
+    `answers` holds the statuses, in lower case, that the user has said to be in service or not.
+    """
+    rows = _read(path, reading)
+    units = list(_units(rows, rates, answers))
+    refuse_totals(rows, np.array([unit.capacity_mw for unit in units]))
+    _ask_about_statuses(rows, units, answers)
     if unknown := [row for row, unit in enumerate(units) if unit.reason == inventory.NO_CLASS]:
         names = some(dict.fromkeys(repr(units[row].cells["technology"]) for row in unknown), 20)
         raise InputError(
