@@ -42,6 +42,8 @@ def risk_curve(subject: SystemWithStores, metric: int, sampler: Sampler | None, 
     if not devices.members:
         return Curve(lambda added_mw: Estimate(system.risk(metric, added_mw)))
 
+    feedback |= bool(devices.stores.each.only_needed[0])  # as when it is too large for the recursion, and is sampled
+
     def by_recursion(added_mw: float) -> Estimate:
         draining_mw = added_mw if feedback else 0.0
         lolp, loads_mw = system.hourly_risk(draining_mw), (draining_mw, added_mw)
