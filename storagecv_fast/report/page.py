@@ -1,7 +1,6 @@
 """One self-contained HTML page from results or from an explanation. It shows the sections that they support."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import groupby, islice
@@ -22,6 +21,7 @@ from ..settings import FIGURE_FORMAT
 from ..wording import decimals_for, scale_text
 from . import drawing, explain_figures, markup, result_figures, tables
 from .results import Results, kind_of
+from .sections import CAUTION, Page
 from .tables import TextTable
 
 MOST_TABLES, MOST_LISTED_ROWS, MOST_ROWS = 12, 400, 200_000
@@ -32,10 +32,6 @@ MEANINGS = (
     "ECP, the equivalent conventional power, is the size of a conventional unit that would help as much. That unit "
     "can fail, so ECP can exceed 100 %.",
     "Per cent is of net power: what the device delivers after losses. s.e. is the standard error of a sampled ELCC.",
-)
-CAUTION = (
-    "These values assume that every hour's outages are drawn afresh. Real outages last for days, which lowers the "
-    "value of short storage, often by a quarter or more."
 )
 METHOD = (
     "The method is that of R. Sioshansi, S. H. Madaeni and P. Denholm, “A Dynamic Programming Approach to Estimate the "
@@ -86,20 +82,6 @@ OF_RESULTS: tuple[Drawn, ...] = (
     ),
 )
 ONLY_FIGURE = {"saturation": "saturation_curve", "portfolio": "resource_values"}
-
-
-class _Page:
-    def __init__(self) -> None:
-        self.parts: list[str] = []
-        self.figures: dict[str, Figure] = {}
-
-    def draw(self, subject: Any, name: str, heading: str, shows: str, draw: Callable[[Any], Figure]) -> None:
-        try:
-            self.figures[name] = draw(subject)
-        except result_figures.NothingToDraw:
-            return
-        picture = markup.figure(drawing.image(self.figures[name], "svg"), f"{heading}. {shows}")
-        self.parts.append(markup.section(heading, markup.paragraph(shows), picture))
 
 
 def _thinned(results: Any) -> tuple[pa.Table, int]:
@@ -153,7 +135,7 @@ def _headlines(results: Results) -> Iterator[str]:
         yield f"{name or 'The device'}: {tables.device_of(rows)}. {value}, {model}."
 
 
-def _of_results(page: _Page, results: Results, kind: str) -> None:
+def _of_results(page: Page, results: Results, kind: str) -> None:
     cases = set(results.cases())
     page.parts.append(
         markup.paragraph(f"{len(cases):,} case{'s' * (len(cases) > 1)}: {some(results.distinct('utility'), 6)}.")
@@ -191,18 +173,10 @@ def _of_results(page: _Page, results: Results, kind: str) -> None:
     for drawn in OF_RESULTS:
         if kind == "sweep" or drawn[0] == ONLY_FIGURE.get(kind):
             page.draw(results, *drawn)
-    notes = Counter(note for text in every_row["note"] if isinstance(text, str) and text for note in text.split("; "))
-    if notes:
-        lines = [f"{count:,} of {len(every_row):,} rows: {note}." for note, count in notes.most_common(30)]
-        page.parts.append(
-            markup.section(
-                "Notes on the rows",
-                markup.bullets(lines + (["The results have further notes."] if len(notes) > 30 else [])),
-            )
-        )
+    page.list_notes(every_row)
 
 
-def _of_explanation(page: _Page, explanation: Explanation) -> None:
+def _of_explanation(page: Page, explanation: Explanation) -> None:
     lines = explanation.lines()
     page.parts.append(markup.paragraph(" ".join(lines[:2]), "lead"))
     for indented, group in groupby(lines[2:], lambda line: line.startswith(" ")):
@@ -253,7 +227,7 @@ def write_report(
     name = os.fspath(results) if isinstance(results, str | os.PathLike) else "the results"
     suffix = checked("--figure-format", FIGURE_FORMAT, figure_format)
     written = [] if out is None else [check_destination(os.fspath(out), PAGE_SUFFIXES, [name])]
-    page = _Page()
+    page = Page()
     if isinstance(results, Explanation):
         table, title = results.hourly, "Why this device is worth what it is"
         _of_explanation(page, results)

@@ -1,8 +1,7 @@
 """The short summary for a terminal. It sees a result part by part, and keeps only the rows that it will show."""
 
-import unicodedata
 from collections import Counter
-from itertools import groupby, islice
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -11,33 +10,11 @@ from ..errors import printable
 from ..io.formats import arrow
 from ..wording import scale_text
 from .results import Results, kind_of
-from .tables import INDEPENDENT_CAUTION, TextTable, left_out_text, listing, sweep_heading, sweep_tables
+from .tables import INDEPENDENT_CAUTION, left_out_text, listing, sweep_heading, sweep_tables
+from .terminal import render
 
 MOST_TABLES, MOST_LINES, MOST_NOTES = 6, 60, 12
 MOST_VALUES = {"power_mw": 3, "efficiency": 2, "duration_h": 24}
-
-
-def _width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text
-    )
-
-
-def render(table: TextTable) -> list[str]:
-    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(_width, column)) for column in zip(*rows)]
-    above, place = [], 0
-    for title, group in groupby(table.above):
-        count = len(list(group))
-        widths[place] += max(len(title) - sum(widths[place : place + count]) - 2 * (count - 1), 0)
-        above.append(title.rjust(sum(widths[place : place + count]) + 2 * (count - 1)))
-        place += count
-
-    def aligned(row: list[str]) -> str:
-        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths)]
-        return "  ".join([row[0] + pads[0], *(pad + cell for pad, cell in zip(pads[1:], row[1:]))])
-
-    return [*filter(None, (printable(table.caption), "  ".join(above))), *map(aligned, rows)]
 
 
 class Summary:
