@@ -39,6 +39,7 @@ TEXT_COLUMNS = (
     "kind",
     "note",
 )
+WHOLE_COLUMNS = ("year", "samples", "hours", "units", "simulated_years")
 
 
 def _hash_array(digest: Any, array: pa.Array) -> None:
@@ -111,7 +112,7 @@ def read_results(source: Any, columns: Collection[str] | None = None) -> pa.Tabl
     arrays = [
         arrow.strings([text or None for text in frame.texts(place)])
         if name in TEXT_COLUMNS
-        else arrow.floats(numbers.parse(frame, place, Reading()))
+        else (arrow.integers if name in WHOLE_COLUMNS else arrow.floats)(numbers.parse(frame, place, Reading()))
         for place, name in enumerate(frame.headers)
     ]
     return pa.Table.from_arrays(arrays, list(frame.headers))
