@@ -1,5 +1,6 @@
 """The tables that the terminal and the HTML page both show, as cells of text."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from ..wording import decimals_for
 from .results import MODEL, Results
 
 NULL = "-"
+ERROR = "s.e."
 INDEPENDENT_CAUTION = (
     "Independent hourly outages overstate short durations; check with --outages independent,persistent (and --mttr)."
 )
@@ -49,6 +51,15 @@ def cell(value: Any, form: str) -> str:
     if isinstance(value, str) or value != value:
         return value if isinstance(value, str) else NULL
     return format(value, ",.0f" if abs(value) >= 1e5 else f"z{form}")
+
+
+def estimate_cells(value: float, error: float) -> tuple[str, str]:
+    """A value and its standard error, to the error's second digit. An exact value gets four digits."""
+    is_sampled = error > 1e-9 * abs(value)
+    leading, digits = (error, 2) if is_sampled else (abs(value), 4)
+    decimals = max(digits - 1 - math.floor(math.log10(leading)), 0) if leading > 0 else 0
+    form = f",.{decimals}f" if decimals <= 8 else f".{digits}g"
+    return cell(value, form), cell(error, form if is_sampled else ".0f")
 
 
 def _spread(rows: Results, name: str) -> str:
