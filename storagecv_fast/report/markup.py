@@ -48,6 +48,11 @@ def section(title: str, *parts: str) -> str:
     return f"<section><h2>{text(title)}</h2>\n" + "\n".join(parts) + "</section>"
 
 
+def folded(title: str, inside: str) -> str:
+    """Shut until it is clicked, and so left out of print."""
+    return f"<details><summary>{text(title)}</summary>{inside}</details>"
+
+
 def table(content: TextTable, kind: str = "numbers") -> str:
     above = "".join(f'<th colspan="{len(list(group))}">{text(title)}</th>' for title, group in groupby(content.above))
     header = "".join(f'<th scope="col">{text(name)}</th>' for name in content.header)

@@ -19,7 +19,8 @@ from ..model import Explanation
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT
 from ..wording import decimals_for, scale_text
-from . import drawing, explain_figures, markup, result_figures, tables
+from . import accredit_page, drawing, explain_figures, markup, result_figures, tables
+from .adequacy_tables import has_existing, tables_with_existing
 from .results import Results, kind_of
 from .sections import CAUTION, Page
 from .tables import TextTable
@@ -81,6 +82,7 @@ OF_RESULTS: tuple[Drawn, ...] = (
         result_figures.resource_values,
     ),
 )
+TITLES = {"adequacy": "System adequacy", "accredit": "Marginal capacity accreditation"}
 ONLY_FIGURE = {"saturation": "saturation_curve", "portfolio": "resource_values"}
 
 
@@ -158,7 +160,9 @@ def _of_results(page: Page, results: Results, kind: str) -> None:
         )
         more = f"Only the first {MOST_TABLES} devices and models are shown." if len(shown) > MOST_TABLES else ""
     else:
-        shown, heading = [tables.listing(results.take(np.arange(min(len(results), MOST_LISTED_ROWS))), kind)], ""
+        listed, heading = results.take(np.arange(min(len(results), MOST_LISTED_ROWS))), ""
+        with_existing = kind == "adequacy" and has_existing(results)
+        shown = tables_with_existing(listed) if with_existing else [tables.listing(listed, kind)]
         more = (
             f"Only the first {MOST_LISTED_ROWS} of {len(results):,} rows are shown."
             if len(results) > MOST_LISTED_ROWS
@@ -194,10 +198,10 @@ def _of_explanation(page: Page, explanation: Explanation) -> None:
     page.draw(explanation, "risk_map", "Risk by month and hour", "Each map sums to 100 %.", explain_figures.risk_map)
 
 
-def _provenance(record: Mapping[str, Any] | None) -> str:
+def _provenance(record: Mapping[str, Any] | None, method: str) -> str:
     if record is None:
         said = "These results carry no record of their settings and inputs. Results written as Parquet do."
-        return markup.section("Settings and inputs", markup.paragraph(METHOD), markup.paragraph(said, "caution"))
+        return markup.section("Settings and inputs", markup.paragraph(method), markup.paragraph(said, "caution"))
     inputs = [
         [name, PureWindowsPath(each["path"] or "a table in memory").name, each["sha256"]]
         for name, each in record["inputs"].items()
@@ -207,7 +211,7 @@ def _provenance(record: Mapping[str, Any] | None) -> str:
         for name, value in record["settings"].items()
         if value is not None
     ]
-    made = f"Made by storagecv-fast {record['package_version']}, command {record['command']}. {METHOD}"
+    made = f"Made by storagecv-fast {record['package_version']}, command {record['command']}. {method}"
     hashes = markup.table(TextTable("Inputs", ["table", "file", "SHA-256"], inputs), "words")
     return markup.section(
         "Settings and inputs", markup.paragraph(made), hashes, markup.paragraph(f"Settings: {'; '.join(settings)}.")
@@ -227,7 +231,7 @@ def write_report(
     name = os.fspath(results) if isinstance(results, str | os.PathLike) else "the results"
     suffix = checked("--figure-format", FIGURE_FORMAT, figure_format)
     written = [] if out is None else [check_destination(os.fspath(out), PAGE_SUFFIXES, [name])]
-    page = Page()
+    page, method = Page(), METHOD
     if isinstance(results, Explanation):
         table, title = results.hourly, "Why this device is worth what it is"
         _of_explanation(page, results)
@@ -236,15 +240,19 @@ def write_report(
         kind = kind_of(table.schema.names, name)
         if not len(table):
             raise InputError(f"{name}: it has no rows; give results with at least one.")
-        title = "System adequacy" if kind == "adequacy" else "Capacity value of energy storage"
+        title = TITLES.get(kind, "Capacity value of energy storage")
         if len(table) < rows:
             page.parts.append(
                 markup.paragraph(
                     f"This page shows {len(table):,} of the {rows:,} rows, spread over the sizes.", "caution"
                 )
             )
-        _of_results(page, Results.of(table), kind)
-    page.parts.append(_provenance(provenance.record_in(table.schema, name)))
+        if kind == "accredit":
+            method = accredit_page.METHOD
+            accredit_page.of_accreditation(page, Results.of(table), provenance.record_in(table.schema, name))
+        else:
+            _of_results(page, Results.of(table), kind)
+    page.parts.append(_provenance(provenance.record_in(table.schema, name), method))
     folder = None if figures is None else make_folder(figures)
     for path in written:
         with atomic(path) as file:

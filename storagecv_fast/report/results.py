@@ -11,7 +11,13 @@ from ..io.formats import arrow
 from ..model import ODD_CASE
 
 MODEL = ("dispatch", "outages", "metric")
-KINDS = {"marginal_elcc_pct": "saturation", "first_in_mw": "portfolio", "ecp_pct": "sweep", "eue_mwh": "adequacy"}
+KINDS = {  # the first of these columns that a result has tells its kind
+    "rating_pct": "accredit",
+    "marginal_elcc_pct": "saturation",
+    "first_in_mw": "portfolio",
+    "ecp_pct": "sweep",
+    "eue_mwh": "adequacy",
+}
 
 
 def kind_of(columns: Sequence[str], name: str = "the results") -> str:
@@ -19,7 +25,8 @@ def kind_of(columns: Sequence[str], name: str = "the results") -> str:
         if column in columns:
             return kind
     raise InputError(
-        f"{name}: it is not a result of sweep, saturation, portfolio or adequacy; give the file that --out wrote."
+        f"{name}: it is not a result of sweep, saturation, portfolio, adequacy or accredit; "
+        "give the file that --out wrote."
     )
 
 
