@@ -99,6 +99,10 @@ def test_no_rating_is_not_a_total_of_zero(tmp_path):
     assert "<img" not in html
 
 
+def test_a_risk_that_no_sample_met_does_not_read_as_exact():
+    assert "LOLE 0 h (none in the samples)" in " ".join(summary(made_up(lole_h=0.0, lole_h_se=np.nan)))
+
+
 def test_totals_hold_every_row_however_the_parts_fall():
     rows = made_up() + [rated("unit", f"u{i}", f"kind {i % 100}", 10, 50.0) for i in range(3000)]
     lines = summary(rows, 7)

@@ -52,7 +52,9 @@ def system_text(system: Results) -> str:
 
     def index(name: str, unit: str) -> str:
         value, error = estimate_cells(system[name][0], system[f"{name}_se"][0])
-        return f"{value} {unit}" + ("" if error in ("0", NULL) else f" (s.e. {error})")
+        if error == NULL:
+            return f"{value} {unit} (none in the samples)"
+        return f"{value} {unit}" + ("" if error == "0" else f" (s.e. {error})")
 
     period = "Risk in this season of a year" if system.seasons else "Risk in a year"
     period += ", at this load scale" if system["load_scale_se"][0] > 0 else ""  # whose error theirs leave out
