@@ -1,7 +1,6 @@
 """One self-contained HTML page from results or from an explanation. It shows the sections that they support."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import groupby, islice
@@ -20,8 +19,10 @@ from ..model import Explanation
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT
 from ..wording import decimals_for, scale_text
-from . import drawing, explain_figures, markup, result_figures, tables
+from . import accredit_page, drawing, explain_figures, markup, result_figures, tables
+from .adequacy_tables import has_existing, tables_with_existing
 from .results import Results, kind_of
+from .sections import CAUTION, Page
 from .tables import TextTable
 
 MOST_TABLES, MOST_LISTED_ROWS, MOST_ROWS = 12, 400, 200_000
@@ -32,10 +33,6 @@ MEANINGS = (
     "ECP, the equivalent conventional power, is the size of a conventional unit that would help as much. That unit "
     "can fail, so ECP can exceed 100 %.",
     "Per cent is of net power: what the device delivers after losses. s.e. is the standard error of a sampled ELCC.",
-)
-CAUTION = (
-    "These values assume that every hour's outages are drawn afresh. Real outages last for days, which lowers the "
-    "value of short storage, often by a quarter or more."
 )
 METHOD = (
     "The method is that of R. Sioshansi, S. H. Madaeni and P. Denholm, “A Dynamic Programming Approach to Estimate the "
@@ -85,21 +82,8 @@ OF_RESULTS: tuple[Drawn, ...] = (
         result_figures.resource_values,
     ),
 )
+TITLES = {"adequacy": "System adequacy", "accredit": "Marginal capacity accreditation"}
 ONLY_FIGURE = {"saturation": "saturation_curve", "portfolio": "resource_values"}
-
-
-class _Page:
-    def __init__(self) -> None:
-        self.parts: list[str] = []
-        self.figures: dict[str, Figure] = {}
-
-    def draw(self, subject: Any, name: str, heading: str, shows: str, draw: Callable[[Any], Figure]) -> None:
-        try:
-            self.figures[name] = draw(subject)
-        except result_figures.NothingToDraw:
-            return
-        picture = markup.figure(drawing.image(self.figures[name], "svg"), f"{heading}. {shows}")
-        self.parts.append(markup.section(heading, markup.paragraph(shows), picture))
 
 
 def _thinned(results: Any) -> tuple[pa.Table, int]:
@@ -153,7 +137,7 @@ def _headlines(results: Results) -> Iterator[str]:
         yield f"{name or 'The device'}: {tables.device_of(rows)}. {value}, {model}."
 
 
-def _of_results(page: _Page, results: Results, kind: str) -> None:
+def _of_results(page: Page, results: Results, kind: str) -> None:
     cases = set(results.cases())
     page.parts.append(
         markup.paragraph(f"{len(cases):,} case{'s' * (len(cases) > 1)}: {some(results.distinct('utility'), 6)}.")
@@ -176,7 +160,9 @@ def _of_results(page: _Page, results: Results, kind: str) -> None:
         )
         more = f"Only the first {MOST_TABLES} devices and models are shown." if len(shown) > MOST_TABLES else ""
     else:
-        shown, heading = [tables.listing(results.take(np.arange(min(len(results), MOST_LISTED_ROWS))), kind)], ""
+        listed, heading = results.take(np.arange(min(len(results), MOST_LISTED_ROWS))), ""
+        with_existing = kind == "adequacy" and has_existing(results)
+        shown = tables_with_existing(listed) if with_existing else [tables.listing(listed, kind)]
         more = (
             f"Only the first {MOST_LISTED_ROWS} of {len(results):,} rows are shown."
             if len(results) > MOST_LISTED_ROWS
@@ -191,18 +177,10 @@ def _of_results(page: _Page, results: Results, kind: str) -> None:
     for drawn in OF_RESULTS:
         if kind == "sweep" or drawn[0] == ONLY_FIGURE.get(kind):
             page.draw(results, *drawn)
-    notes = Counter(note for text in every_row["note"] if isinstance(text, str) and text for note in text.split("; "))
-    if notes:
-        lines = [f"{count:,} of {len(every_row):,} rows: {note}." for note, count in notes.most_common(30)]
-        page.parts.append(
-            markup.section(
-                "Notes on the rows",
-                markup.bullets(lines + (["The results have further notes."] if len(notes) > 30 else [])),
-            )
-        )
+    page.list_notes(every_row)
 
 
-def _of_explanation(page: _Page, explanation: Explanation) -> None:
+def _of_explanation(page: Page, explanation: Explanation) -> None:
     lines = explanation.lines()
     page.parts.append(markup.paragraph(" ".join(lines[:2]), "lead"))
     for indented, group in groupby(lines[2:], lambda line: line.startswith(" ")):
@@ -220,10 +198,10 @@ def _of_explanation(page: _Page, explanation: Explanation) -> None:
     page.draw(explanation, "risk_map", "Risk by month and hour", "Each map sums to 100 %.", explain_figures.risk_map)
 
 
-def _provenance(record: Mapping[str, Any] | None) -> str:
+def _provenance(record: Mapping[str, Any] | None, method: str) -> str:
     if record is None:
         said = "These results carry no record of their settings and inputs. Results written as Parquet do."
-        return markup.section("Settings and inputs", markup.paragraph(METHOD), markup.paragraph(said, "caution"))
+        return markup.section("Settings and inputs", markup.paragraph(method), markup.paragraph(said, "caution"))
     inputs = [
         [name, PureWindowsPath(each["path"] or "a table in memory").name, each["sha256"]]
         for name, each in record["inputs"].items()
@@ -233,7 +211,7 @@ def _provenance(record: Mapping[str, Any] | None) -> str:
         for name, value in record["settings"].items()
         if value is not None
     ]
-    made = f"Made by storagecv-fast {record['package_version']}, command {record['command']}. {METHOD}"
+    made = f"Made by storagecv-fast {record['package_version']}, command {record['command']}. {method}"
     hashes = markup.table(TextTable("Inputs", ["table", "file", "SHA-256"], inputs), "words")
     return markup.section(
         "Settings and inputs", markup.paragraph(made), hashes, markup.paragraph(f"Settings: {'; '.join(settings)}.")
@@ -253,7 +231,7 @@ def write_report(
     name = os.fspath(results) if isinstance(results, str | os.PathLike) else "the results"
     suffix = checked("--figure-format", FIGURE_FORMAT, figure_format)
     written = [] if out is None else [check_destination(os.fspath(out), PAGE_SUFFIXES, [name])]
-    page = _Page()
+    page, method = Page(), METHOD
     if isinstance(results, Explanation):
         table, title = results.hourly, "Why this device is worth what it is"
         _of_explanation(page, results)
@@ -262,15 +240,19 @@ def write_report(
         kind = kind_of(table.schema.names, name)
         if not len(table):
             raise InputError(f"{name}: it has no rows; give results with at least one.")
-        title = "System adequacy" if kind == "adequacy" else "Capacity value of energy storage"
+        title = TITLES.get(kind, "Capacity value of energy storage")
         if len(table) < rows:
             page.parts.append(
                 markup.paragraph(
                     f"This page shows {len(table):,} of the {rows:,} rows, spread over the sizes.", "caution"
                 )
             )
-        _of_results(page, Results.of(table), kind)
-    page.parts.append(_provenance(provenance.record_in(table.schema, name)))
+        if kind == "accredit":
+            method = accredit_page.METHOD
+            accredit_page.of_accreditation(page, Results.of(table), provenance.record_in(table.schema, name))
+        else:
+            _of_results(page, Results.of(table), kind)
+    page.parts.append(_provenance(provenance.record_in(table.schema, name), method))
     folder = None if figures is None else make_folder(figures)
     for path in written:
         with atomic(path) as file:
