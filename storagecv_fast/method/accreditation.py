@@ -18,16 +18,19 @@ from ..kernels.sampled import marginal, streams
 from ..years import LONGEST_CASE_H
 from . import cautions
 from .attribution import ratio
-from .elcc_ecp import MARGIN, MOST_GROWTH
+from .elcc_ecp import MOST_GROWTH
 from .in_place import InPlace, Sampled
 from .rated import Roster
 from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import PILOT, WholeYears
+from .system import System
 
 BATCHES = 64
 MOST_FOLLOWED = 64  # columns whose errors come from each sample, which is tighter than from the batches
 SCALE_BATCHES = 16  # that show how ratings move with the load scale
 FEWEST_LOSSES = 2000  # episodes, so that existing resources and units have errors of about a point or less
+MARGIN = 1.1  # on the samples that seem to be needed; so many episodes show that well
+TYPICAL_MISS = 0.25  # of one episode's rating from the mean; the sampler counts an unseen loss as 1
 NO_LOSS = "no ratings: no sample lost load, so there is no risk to reduce"
 
 
@@ -89,16 +92,18 @@ def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -
     return _Losses(marginal.Episodes(*episodes, not trades), draw, hours.weight[trace])
 
 
-def _totals(
-    roster: Roster, sampled: Sampled, added_mw: float, rated: marginal.Rated, classes: int, batches: int = BATCHES
-) -> tuple[marginal.Totals, _Losses]:
-    """The kernel's totals at this added load, over the first so many batches."""
-    place, sampler, devices = roster.place, sampled.sampler, roster.devices
-    system = place.at_scale(place.system, place.scale_of(sampled, added_mw))
+def _losses(roster: Roster, sampled: Sampled) -> _Losses:
+    place, (sampler, added_mw, _) = roster.place, sampled
     if isinstance(sampler, RareEvents):
-        losses = _windows(place, sampler, added_mw, system.hours.net_load_mw)
-    else:
-        losses = _years(place, sampler, added_mw, any(device.trades for device in devices.members))
+        return _windows(place, sampler, added_mw, place.system.hours.net_load_mw)
+    return _years(place, sampler, added_mw, any(device.trades for device in roster.devices.members))
+
+
+def _totals(
+    roster: Roster, system: System, losses: _Losses, rated: marginal.Rated, classes: int, batches: int = BATCHES
+) -> marginal.Totals:
+    """The kernel's totals at this system's load, over the first so many batches."""
+    place, devices = roster.place, roster.devices
     months = system.timestamps.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64) % 12
     setting = marginal.Setting(
         hours=system.hours,
@@ -126,7 +131,7 @@ def _totals(
     followed = min(marginal.FIRST_RATED + roster.new, MOST_FOLLOWED, roster.width)
     totals = marginal.Totals(*sums, np.zeros((len(losses.draw), followed)))
     launch(marginal.rate, setting, devices.stores, rated, losses.episodes, *devices.scratch(workers()), scratch, totals)
-    return totals, losses
+    return totals
 
 
 def _ratings(totals: marginal.Totals) -> tuple[Floats, Floats]:
@@ -146,10 +151,11 @@ def increment_for(roster: Roster) -> tuple[float, list[str]]:
 
 
 class _Found(NamedTuple):
+    losses: _Losses
     totals: marginal.Totals
     rating: Floats  # of each column
     error: Floats
-    losses: int
+    losing: int  # how many episodes lose load
     notes: list[str]
 
 
@@ -164,10 +170,11 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         sampler.grow(4.0, draws, sampled.added_mw, sampled.added_mw)
     is_certain = place.system.is_certain and not roster.devices.stores.each.efor.any()
     while True:
-        totals, losses = _totals(roster, sampled, sampled.added_mw, roster.arrays(increment_mw), classes)
+        losses = _losses(roster, sampled)
+        totals = _totals(roster, place.system, losses, roster.arrays(increment_mw), classes)
         rating, error = _ratings(totals)
         perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
-        found = _Found(totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), [])
+        found = _Found(losses, totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), [])
         if is_certain:
             return found
         noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
@@ -177,20 +184,26 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
             error[column] = math.sqrt(sampler.variance(draws))
             noisiest = draws if column in columns and error[column] ** 2 > sampler.variance(noisiest) else noisiest
         worst = float(np.nan_to_num(error[columns]).max(initial=0.0))
-        if worst <= precision and found.losses >= FEWEST_LOSSES:
+        if worst <= precision and found.losing >= FEWEST_LOSSES:
             return found
-        factor = min(MARGIN * max((worst / precision) ** 2, FEWEST_LOSSES / max(found.losses, 1)), MOST_GROWTH)
-        if not sampler.grow(factor, noisiest, sampled.added_mw, sampled.added_mw):
-            said = f"the sample limit stopped it after {found.losses:,} losses of load: see the standard errors"
+        factor = min(MARGIN * max((worst / precision) ** 2, FEWEST_LOSSES / max(found.losing, 1)), MOST_GROWTH)
+        typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
+        if not sampler.grow(factor, noisiest / typical, sampled.added_mw, sampled.added_mw):
+            said = f"the sample limit stopped it after {found.losing:,} losses of load: see the standard errors"
             return found._replace(notes=[said])
 
 
-def _scale_error(roster: Roster, sampled: Sampled, totals: marginal.Totals, increment_mw: float) -> Floats:
-    """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out."""
+def _scale_error(roster: Roster, sampled: Sampled, found: _Found, increment_mw: float) -> Floats:
+    """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out.
+
+    It is tried at less load, where no other samples lose any.
+    """
     if not sampled.added_se_mw:
         return np.zeros(roster.width)
-    less_mw, rated = 2 * max(sampled.added_se_mw, roster.place.spread_mw / 10), roster.arrays(increment_mw, False)
-    lower, _ = _totals(roster, sampled, sampled.added_mw - less_mw, rated, 0, SCALE_BATCHES)
+    place, rated, totals = roster.place, roster.arrays(increment_mw, False), found.totals
+    less_mw = 2 * max(sampled.added_se_mw, place.spread_mw / 10)
+    system = place.at_scale(place.system, place.scale_of(sampled, sampled.added_mw - less_mw))
+    lower = _totals(roster, system, found.losses, rated, 0, SCALE_BATCHES)
     moved = np.nan_to_num(_ratings(lower)[0] - _ratings(totals._replace(values=totals.values[:SCALE_BATCHES]))[0])
     moved[marginal.FIRST_RATED + len(rated.store) :] = 0.0
     return np.abs(moved) * sampled.added_se_mw / less_mw
@@ -202,23 +215,26 @@ def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
     increment_mw, notes = increment_for(roster)
     try:
         sampled = calibrated or Sampled(place.sampler(place.system))
-        totals, rating, error, losses, limited = _sample(roster, sampled, increment_mw, classes)
+        found = _sample(roster, sampled, increment_mw, classes)
     except WindowsStayOpen:
         place.by_whole_years = True
         return rate(roster, None, classes)
+    _, totals, rating, error, losses, limited = found
     if losses and error.any():  # one more episode could have gone the other way
         unseen = np.where(np.arange(len(error)) == marginal.PERFECT, 0.0, 1 / max(losses, 1))
-        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, totals, increment_mw) ** 2)
+        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, found, increment_mw) ** 2)
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
     with np.errstate(invalid="ignore"):
         critical, output = by_cell / by_cell.sum(), totals.output.sum(axis=0) / by_cell.sum(axis=0)
     by_years = isinstance(sampled.sampler, WholeYears)
     notes += [cautions.WHOLE_YEARS] * (by_years and not place.system.is_certain) + (limited if losses else [NO_LOSS])
+    saved = totals.values[:, marginal.PERFECT]
+    saved_se = saved.std(ddof=1) / math.sqrt(BATCHES) if error.any() else 0.0
     return Ratings(
         rating=rating[columns.astype(int)] * shares,
         error=error[columns.astype(int)] * shares,
-        indices=place.indices(sampled),
+        indices=place.indices(sampled) | {"eue_fall_mwh_per_mw": saved.mean(), "eue_fall_mwh_per_mw_se": saved_se},
         samples=sampled.sampler.size * (len(place.system.hours.weight) if by_years else 1),
         increment_mw=increment_mw,
         critical=critical,

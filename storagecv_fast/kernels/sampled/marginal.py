@@ -17,7 +17,7 @@ from ..arrays import DUST, Floats, Hours, Int32s, Ints, Records, Stores, Units, 
 from ..jit import inline, kernel
 from .dispatch_rules import CARRIED, Dispatcher, operate, set_levels
 from .quiet_hours import first_hour_to_run, next_hour_to_run
-from .unit_chains import persistent_history, unit_history
+from .unit_chains import add_unit, persistent_history
 
 FIRST_WINDOW_H, GROWTH = 36, 3
 AFTER_LOSS_H = 48  # more capacity can put off shifted load's countdown, and so its loss
@@ -171,7 +171,8 @@ def _derivatives(fleet: Dispatcher, rated: Rated, e: Episode, count: int, work: 
 def _share_in_service(rated: Rated, hours: Hours, unit: int, e: Episode, work: Scratch) -> None:
     """Write the share of its size that a unit has in each of the episode's hours into `extra_mw`."""
     lost = work.lost_share[: e.end - e.start]
-    unit_history(rated.shares, hours, unit, e.anchor, e.states, e.unit_key, e.start, lost)
+    lost[:] = 0
+    add_unit(rated.shares, hours, unit, e.anchor, e.states, e.unit_key, e.start, lost)
     change = 0
     for i in range(len(lost)):
         change += lost[i]
@@ -179,6 +180,26 @@ def _share_in_service(rated: Rated, hours: Hours, unit: int, e: Episode, work: S
 
 
 @inline
+def _add_stretch(rated: Rated, hours: Hours, e: Episode, weight: Floats, work: Scratch, out: Floats) -> None:
+    """Add each unit's weighted share in service: its rating, less what its outages take."""
+    changes, from_here_on = work.lost_share[: len(weight)], work.extra_mw[: len(weight)]
+    columns, total, counted = rated.unit_column[hours.copt[e.anchor]], 0.0, 0.0
+    for i in range(len(weight) - 1, -1, -1):
+        total = from_here_on[i] = total + weight[i] / WHOLE
+        if i == 0 or hours.copt[e.start + i] != hours.copt[e.start + i - 1]:
+            for unit, column in enumerate(columns):
+                if column >= 0:
+                    out[column] += (total - counted) * rated.shares.loss[hours.copt[e.start + i], unit, 0]
+            counted = total
+    changes[:] = 0
+    for unit, column in enumerate(columns):
+        if column >= 0 and add_unit(rated.shares, hours, unit, e.anchor, e.states, e.unit_key, e.start, changes):
+            for i in range(len(changes)):
+                out[column] += changes[i] * from_here_on[i]
+                changes[i] = 0
+
+
+@kernel
 def _unit_derivatives(rated: Rated, hours: Hours, e: Episode, work: Scratch, out: Floats) -> None:
     """Units are walked only through the stretches that have weight, which end at a day with none."""
     first = 0
@@ -186,13 +207,9 @@ def _unit_derivatives(rated: Rated, hours: Hours, e: Episode, work: Scratch, out
         end = i = first
         while i < min(end + 24, e.end - e.start) and work.hour_weight[first] > 0.0:
             end, i = i + 1 if work.hour_weight[i] > 0.0 else end, i + 1
-        stretch = _between(e, e.start + first, e.start + end)
-        for unit in range(rated.unit_column.shape[1] if end > first else 0):
-            column = rated.unit_column[hours.copt[e.anchor], unit]
-            if column >= 0:
-                _share_in_service(rated, hours, unit, stretch, work)
-                for i in range(end - first):
-                    out[column] += work.hour_weight[first + i] * work.extra_mw[i]
+        if end > first:
+            stretch = _between(e, e.start + first, e.start + end)
+            _add_stretch(rated, hours, stretch, work.hour_weight[first:end], work, out)
         first = max(end, first + 1)
 
 

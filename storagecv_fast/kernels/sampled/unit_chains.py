@@ -41,8 +41,11 @@ def _subtract(units: Units, hours: Hours, unit: int, number: float, a: int, b: i
 @inline
 def _walk(
     units: Units, hours: Hours, unit: int, number: float, anchor: int, way: int, key: np.uint64, first: int, out: Int32s
-) -> None:
-    """One unit from the anchor hour: forwards (way 1) with that hour, or backwards (way -1) without it."""
+) -> bool:
+    """One unit from the anchor hour: forwards (way 1) with that hour, or backwards (way -1) without it.
+
+    Returns False if it surely stayed up.
+    """
     k = hours.copt[anchor]
     length = first + len(out) - anchor if way > 0 else anchor - first + 1
     exposed, done, draw = units.exposed[k, unit], 0, 0
@@ -51,7 +54,7 @@ def _walk(
         draw += 2
         if number >= exposed:
             if 1.0 - u > units.enter[k, unit] * (length - done):  # surely no failure in reach: spare the logarithm
-                return
+                return draw > 2
             done += _spell(u, units.enter_scale[k, unit])
             number = 0.0 if units.plain[k, unit] else exposed * uniform(key, draw - 1)
             continue
@@ -61,6 +64,7 @@ def _walk(
         else:
             _subtract(units, hours, unit, number, anchor - stop + 1, anchor - max(done, 1) + 1, first, out)
         done, number = stop, 1.0 if units.plain[k, unit] else uniform(key, draw - 1)
+    return True
 
 
 @inline
@@ -75,28 +79,21 @@ def _number_in_state(units: Units, k: int, unit: int, state: int, key: np.uint64
 
 
 @inline
-def _add_unit(
+def add_unit(
     units: Units, hours: Hours, unit: int, anchor: int, states: Words, key: np.uint64, first: int, out: Int32s
-) -> None:
-    k, latent = hours.copt[anchor], branch(key, LATENT)
+) -> bool:
+    """Add the hour-to-hour changes in what one unit's outages take. Returns False if there surely are none."""
+    k, latent, failed = hours.copt[anchor], branch(key, LATENT), False
     if len(states):
         state = as_int((states[unit >> 5] >> np.uint64(2 * (unit & 31))) & np.uint64(3))
         number = _number_in_state(units, k, unit, state, latent)
     else:
         number = uniform(latent, unit)
     if first < anchor:
-        _walk(units, hours, unit, number, anchor, as_int(-1), branch(branch(key, BACKWARD), unit), first, out)
+        failed |= _walk(units, hours, unit, number, anchor, as_int(-1), branch(branch(key, BACKWARD), unit), first, out)
     if first + len(out) > anchor + 1 or number < units.exposed[k, unit]:
-        _walk(units, hours, unit, number, anchor, as_int(1), branch(branch(key, FORWARD), unit), first, out)
-
-
-@kernel
-def unit_history(
-    units: Units, hours: Hours, unit: int, anchor: int, states: Words, key: np.uint64, first: int, out: Int32s
-) -> None:
-    """One unit of `persistent_history`, as the hour-to-hour changes in what its outages take."""
-    out[:] = 0
-    _add_unit(units, hours, unit, anchor, states, key, first, out)
+        failed |= _walk(units, hours, unit, number, anchor, as_int(1), branch(branch(key, FORWARD), unit), first, out)
+    return failed
 
 
 @kernel
@@ -106,7 +103,7 @@ def persistent_history(
     """Capacity in grid steps for the hours from `first`. `states` has two bits a unit, or is empty to draw them."""
     out[:] = 0
     for unit in range(units.loss.shape[1]):
-        _add_unit(units, hours, unit, anchor, states, key, first, out)
+        add_unit(units, hours, unit, anchor, states, key, first, out)
     change, copt = 0, hours.copt[first : first + len(out)]
     for i in range(len(out)):
         change += out[i]

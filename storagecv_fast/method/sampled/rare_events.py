@@ -6,6 +6,7 @@ from ...kernels.arrays import ENERGY, HOURS, LOSS_DAYS, Floats, Ints
 from ...kernels.sampled.windows import Query
 from ..curves import Estimate
 from ..devices import Devices
+from ..recent import Recent
 from .histories import Histories
 
 PILOT, FEWEST = 96, 8  # samples in a band that matters, and in any other
@@ -39,6 +40,7 @@ class RareEvents:
 
     def _allocate(self, counts: Ints) -> None:
         self.counts = np.where(self.mass > 0, counts, 0)
+        self._readings = Recent[tuple[float, Floats]](3)
         self.samples = self.histories.take(self.skipped, self.counts)
         self.band = np.repeat(np.arange(len(counts)), self.counts)
         self.band_weight = self.mass / np.maximum(self.counts, 1)
@@ -68,6 +70,10 @@ class RareEvents:
         return learned
 
     def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
+        risk, values = self._readings.get((devices, metric, added_mw), lambda: self._read(devices, metric, added_mw))
+        return Estimate(risk, {self: values}, self._one_event(metric, added_mw).max())
+
+    def _read(self, devices: Devices, metric: int, added_mw: float) -> tuple[float, Floats]:
         system = self.histories.system
         if self.load_shape is not None:
             system = system.with_net_load(system.hours.net_load_mw + added_mw * (self.load_shape - 1))
@@ -89,9 +95,7 @@ class RareEvents:
         if self.mean_window > LONGEST_MEAN_WINDOW:
             raise WindowsStayOpen
         exact = 0.0 if metric == LOSS_DAYS else system.risk(metric, added_mw, devices.most_offer_mw)
-        return Estimate(
-            exact + float((values * self.weight).sum()), {self: values}, self._one_event(metric, added_mw).max()
-        )
+        return exact + float((values * self.weight).sum()), values
 
     def _pair_variances(self, draws: Floats) -> Floats:
         """Samples are spread evenly over the hours, so only differences between neighbours are noise."""
