@@ -55,6 +55,7 @@ WHOLE_YEARS = "sampled as whole years"
 COVERED_BY_EXISTING = "no values: with the existing storage, the base system lost no load in any sample"
 BENCHMARK_BY_YEAR = "ECP takes its benchmark unit as up or down for a whole year, so rely on ELCC or EFC"
 BRIEF_DEVICE_OUTAGES = "storage outages are drawn afresh each hour, unlike the units': give --device-mttr"
+CHANGING_FLEET = "the pooled years have different units, and each gives nothing in the years that it is not there"
 DAY_DEFINITIONS = {"days": "the sum of daily peaks of LOLP", "loss-days": "days with any loss"}
 
 
@@ -121,12 +122,15 @@ def of_system(system: System, settings: Settings, with_stores: bool = False) -> 
     notes += _one_year_dominates(system)
     if not system.hour_weight.any():
         notes.append("the case has no hours in this season")
-    if settings.command != "adequacy" and NO_RISK <= system.lole < FAR_TAIL_H:
-        notes.append(
-            f"the base LOLE is under {FAR_TAIL_H:g} h, so values rest on the far tail of the outage table, where "
-            "units seldom fail independently"
-        )
-    return notes
+    return notes + (of_far_tail(system.lole) if settings.command != "adequacy" else [])
+
+
+def of_far_tail(lole_h: float) -> list[str]:
+    said = (
+        f"the base LOLE is under {FAR_TAIL_H:g} h, so values rest on the far tail of the outage table, where "
+        "units seldom fail independently"
+    )
+    return [said] if NO_RISK <= lole_h < FAR_TAIL_H else []
 
 
 def of_days(settings: Settings, outages: str, metric: str) -> list[str]:

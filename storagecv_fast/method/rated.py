@@ -8,13 +8,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.arrays import Floats, Units
 from ..kernels.sampled import marginal
-from ..model import EXISTING_PROFILES, Case, Dispatch, Label, Resource, Storage
+from ..model import EXISTING_PROFILES, Dispatch, Label, Resource, Storage
 from . import grid
 from .devices import Device, Devices, as_fleet
 from .in_place import InPlace
@@ -120,7 +121,9 @@ class Roster:
 
     def _units(self) -> list[Entry]:
         """Pooled years' units are the same unit where they have the same name and technology."""
-        keys = [_keys_of(case) for case in self.system.cases]
+        keys_of = cache(_keys_of)
+        keys = [keys_of(case.fleet.labels) for case in self.system.cases]
+        self.fleet_changes = any(own is not keys[0] and set(own) != set(keys[0]) for own in keys)
         sizes_mw: dict[tuple[Label, int], float] = {}
         for case, own in zip(self.system.cases, keys):
             fleet = case.fleet
@@ -162,10 +165,10 @@ class Roster:
         return self.devices.purchase_mw(sizes)
 
 
-def _keys_of(case: Case) -> list[tuple[Label, int]]:
+def _keys_of(labels: Sequence[Label]) -> list[tuple[Label, int]]:
     seen: Counter[Label] = Counter()
     keys = []
-    for label in case.fleet.labels:
+    for label in labels:
         keys.append((label, seen[label]))
         seen[label] += 1
     return keys

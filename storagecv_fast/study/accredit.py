@@ -56,12 +56,15 @@ def _rows(chunk: Chunk, bases: BaseSystems, s: int, rule: str, outages: str) -> 
         + place.notes
         + found.notes
         + cautions.of_stores_in_place(place.system, place.devices, roster.devices, outages)
+        + (cautions.of_far_tail(found.indices["lole_h"]) if place.devices.members else [])
+        + ([cautions.CHANGING_FLEET] if roster.fleet_changes else [])
     )
     rows = []
     for number, (entry, rating, error) in enumerate(zip(roster.entries, found.rating, found.error)):
         rating, error = (rating, error) if entry.size_mw else (math.nan, math.nan)
         rows.append(
             {"system": s, "dispatch": rule, "outages": outages, **entry.label._asdict(), "size_mw": entry.size_mw}
+            | {"technology": entry.label.technology or None}
             | {"rating_pct": 100 * rating, "rating_se_pct": 100 * error}
             | {
                 "accredited_mw": entry.size_mw and rating * entry.size_mw,

@@ -64,6 +64,11 @@ class Inputs:
 
         self.resources = resources("resources") + resources("devices") + resources("candidates")
         self.existing = resources("existing")
+        if settings.command == "adequacy" and any(each.storage for each in self.existing):
+            log.info(
+                f"Stores whose rows do not say otherwise have --losses {settings.losses} and --initial-level "
+                f"{settings.initial_level:g}; `accredit` defaults to charge and 1."
+            )
         every = self.resources + self.existing
         self.profiles = sorted({resource.profile for resource in every if resource.profile})
         self._limit_columns = sorted({name for resource in every for name in resource.limit_columns})
