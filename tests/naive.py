@@ -1,6 +1,7 @@
 """Slow, obvious twins of the kernels. Nothing here imports the package."""
 
 from collections import defaultdict
+from datetime import timedelta
 from fractions import Fraction
 from itertools import product
 
@@ -187,12 +188,10 @@ def simulate_capacity(capacity, efor, mttr, hours, years, rng):
 
 
 def level_out(height, most, weight, wanted):
-    """What each store moves, in hours: what lies above the line at which they move `wanted` in all, by bisection."""
-    low, high = (height - most).min(), height.max()
-    for _ in range(200):
-        line = (low + high) / 2
-        low, high = (line, high) if weight @ np.clip(height - line, 0, most) >= wanted else (low, line)
-    return np.clip(height - low, 0, most)
+    """What each store moves, in hours: what lies above the line at which they move `wanted` in all."""
+    corners = np.sort(np.r_[height, height - most])[::-1]
+    moved = np.clip(height - corners[:, None], 0, most) @ weight
+    return np.clip(height - np.interp(wanted, moved, corners), 0, most)
 
 
 def run_fleet(margins, power, energy, efficiency, initial):
@@ -217,3 +216,45 @@ def least_unserved(deficits, power, energy):
     )
     bounds = np.c_[np.zeros(stores * hours), np.repeat(power, hours)]
     return sum(deficits) + linprog(-np.ones(stores * hours), limits, np.r_[energy, deficits], bounds=bounds).fun
+
+
+def run_resources(margins, rows, hourly):
+    """MW lost in each hour by rows of a resources table, which start full. A row's `size` multiplies its series."""
+
+    def each(key, default=None):
+        return np.array([row.get(key, default) for row in rows])
+
+    def series(key, default):
+        return np.array(
+            [hourly[row[key]] * row.get("size", 1) if key in row else 0 * margins + default for row in rows]
+        )
+
+    power, efficiency, payback = each("power_mw"), each("efficiency", 1.0), each("payback_h", 0)
+    order = [row.get("call_order", int("payback_h" in row)) for row in rows]
+    inflow, limit = series("inflow", 0.0), np.minimum(series("power_column", np.inf), power[:, None])
+    energy, is_reservoir, is_budget = power * each("duration_h"), each("inflow", "") != "", each("refill", "") != ""
+    level, borrowed_at, lost = energy.copy(), np.full(len(rows), np.inf), np.zeros(len(margins))
+    for t, margin in enumerate(margins):
+        served = np.minimum(inflow[:, t], power)
+        margin, overflow = margin + served.sum(), inflow[:, t] - served
+        if margin < -DUST:
+            for called in sorted(set(order)):
+                most = np.minimum(level, limit[:, t] - served) * np.equal(order, called)
+                given = power * level_out(level / power, most / power, power, -margin)
+                level, margin = level - given, min(margin + given.sum(), 0)
+            level, lost[t] = np.minimum(level + overflow, energy), -margin
+        else:
+            level = np.minimum(level + overflow, energy)
+            for charging in (payback > 0, (payback == 0) & ~is_budget):
+                most = np.minimum(np.where(is_reservoir, served, power * efficiency), energy - level) * charging
+                stored = power * level_out(-level / power, most / power, power / efficiency, max(margin, 0))
+                level, margin = level + stored, margin - (stored / efficiency).sum()
+        following = hourly["timestamp"][t].item() + timedelta(hours=1)
+        begins = {"day": True, "week": following.weekday() == 0, "month": following.day == 1}
+        for i, row in enumerate(rows):
+            if following.hour == 0 and begins.get(row.get("refill")):
+                level[i] = energy[i]
+            borrowed_at[i] = min(borrowed_at[i], t) if energy[i] - level[i] > 1e-9 * power[i] else np.inf
+            if payback[i] and (t >= borrowed_at[i] + payback[i] or t == len(margins) - 1):
+                lost[t], level[i], borrowed_at[i] = lost[t] + energy[i] - level[i], energy[i], np.inf
+    return lost

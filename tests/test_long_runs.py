@@ -149,6 +149,14 @@ def test_the_command_on_a_cluster(tmp_path, study, dask):
     assert pq.read_table(tmp_path / "r.parquet").equals(scv.sweep(*study[0]))
 
 
+def test_ratings_on_a_cluster(study, dask):
+    options = {
+        "utility": "u00,u01",
+        "existing": {"name": ["a"], "power_mw": [50], "duration_h": [2], "refill": ["day"]},
+    }
+    assert scv.accredit(*study[0], scheduler=dask[1], **options).equals(scv.accredit(*study[0], **options))
+
+
 def test_a_killed_worker_changes_no_bit(tmp_path, study, dask):
     (paths, whole), (_, client, workers) = study, dask
 
