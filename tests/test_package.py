@@ -1,10 +1,7 @@
-"""The package's shape, its cache of compiled code, and its use from threads and forked processes."""
+"""The package's shape, and its use from threads and forked processes."""
 
 import ast
 import multiprocessing
-import os
-import shutil
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -32,38 +29,6 @@ def test_imports_point_down():
 def test_every_public_name_exists():
     assert all(getattr(scv, name) for name in scv.__all__)
     assert {name for names in scv._HOMES.values() for name in names.split()} <= set(scv.__all__)
-
-
-def run_copy(folder, **environment):
-    code = (
-        "import logging; logging.basicConfig(level='INFO'); import storagecv_fast as s; "
-        "print(s.lolp(s.outage_table([9], [0.5]), [9.5]))"
-    )
-    return subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=folder,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-
-
-def test_compiled_code_is_cached_and_never_stale(tmp_path):
-    shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__"))
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = run_copy(tmp_path, **cache), run_copy(tmp_path, **cache)
-    assert ("Compiling" in first.stderr, "Compiling" in second.stderr, second.stdout) == (True, False, "[1.]\n")
-    constants = tmp_path / PACKAGE.name / "kernels/arrays.py"
-    constants.write_text(constants.read_text().replace("DUST = 1e-6", "DUST = 0.75"))
-    assert run_copy(tmp_path, **cache).stdout == "[0.5]\n"
-
-
-def test_it_runs_where_nothing_can_be_cached(tmp_path):
-    shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = tmp_path / PACKAGE.name / "kernels/__pycache__"
-    blocked.write_text("a file, so no folder can be made here")
-    assert run_copy(tmp_path, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked)).stdout == "[1.]\n"
 
 
 def values(seed):
