@@ -181,3 +181,17 @@ if child := os.fork():
 {PARALLEL}
 """
     assert Project(tmp_path, "0").run(code)[0] == "[2. 3. 4.]\n0 2"
+
+
+def test_both_ways_give_the_same_bits(tmp_path):
+    """On the paper's quickest steps. .ci/run compares whole sweeps."""
+    code = """
+import numpy as np, storagecv_fast as scv
+random = np.random.default_rng(0)
+table = scv.outage_table(random.uniform(10, 400, 30), random.uniform(0.01, 0.2, 30))
+print(table.probability.tolist(), scv.lolp(table, random.uniform(4000, 6000, 99)).tolist())
+"""
+    project, usual = Project(tmp_path, "0"), os.environ.get("NUMBA_CACHE_DIR", "")
+    private, public = (project.run(code, STORAGECV_PUBLIC_NUMBA=way, NUMBA_CACHE_DIR=usual)[0] for way in "01")
+    assert private == public
+    assert len(set(private.split())) > 1000

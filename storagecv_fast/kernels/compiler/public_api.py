@@ -9,7 +9,6 @@ import pickle
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -45,14 +44,19 @@ def _load_or_compile(function: Callable[..., Any], signature: tuple, entry: Path
     stored = cache.read(entry)
     if stored is None:
         cache.announce_compiling()
-    for files in [pickle.loads(stored), {}] if stored else [{}]:
-        with suppress(Exception):  # an entry that does not load, or a full disk; a kernel's own fault is met below
+    starts: list[Files] = [pickle.loads(stored), {}] if stored else [{}]
+    for files in starts:
+        try:
             compiled, after = _compile_among(files, lambda: numba.njit([signature], cache=True, **options)(function))
-            if not after:  # Numba used some other folder, where its code may be stale
-                break
-            if after != files:
-                cache.write(entry, pickle.dumps(after))
-            return compiled
+        except OSError:  # a full disk
+            break
+        except Exception:  # an entry that does not load; a kernel's own fault is met again below
+            continue
+        if not after:  # Numba used some other folder, where its code may be stale
+            break
+        if after != files:
+            cache.write(entry, pickle.dumps(after))
+        return compiled
     return numba.njit([signature], **options)(function)
 
 
@@ -108,6 +112,6 @@ def driver(kernel: Any, arguments: tuple) -> Callable[[np.ndarray, tuple], None]
     def drive(raised: np.ndarray, arguments: tuple) -> None:
         shared = [arguments]  # a parallel loop cannot take tuples within a tuple, but it can take a list of them
         for worker in numba.prange(len(raised)):
-            raised[worker] = raises(np.int64(worker), len(raised), shared)  # type: ignore[arg-type]
+            raised[worker] = raises(np.int64(worker), len(raised), shared)
 
     return _for_python(drive, cache.Entries(kernel.__wrapped__), parallel=True)
