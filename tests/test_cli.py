@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.cli import console
+from storagecv_fast.cli import progress
 
 from .tables import ROOT, cli, column, stacked, write_csv
 
@@ -29,8 +29,15 @@ def imported_by(*arguments):
 
 
 def test_commands_import_only_what_they_use(files):
-    assert not imported_by("sweep", "--help") & {"numba", "numpy", "pyarrow"}
-    assert not imported_by("sweep", *files) & {"pandas", "matplotlib", "distributed", "h5py", "python_calamine"}
+    assert not imported_by("sweep", "--help") & {"numba", "numpy", "pyarrow", "rich", "filelock", "platformdirs"}
+    assert not imported_by("sweep", *files) & {
+        "pandas",
+        "matplotlib",
+        "distributed",
+        "h5py",
+        "python_calamine",
+        "filelock",
+    }
 
 
 def test_summary(files):
@@ -144,10 +151,10 @@ def test_a_later_format_is_refused(tmp_path, files):
 
 def test_progress_shows_on_long_runs_alone(monkeypatch, capsys):
     times = iter([0, 0, 0.5, 30])
-    monkeypatch.setattr(console, "time", type("Clock", (), {"monotonic": lambda: next(times)}))
-    progress = console.Progress()
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(times)}))
+    report = progress.Progress()
     for done in (0, 1, 2):
-        progress(done, 4)
+        report(done, 4)
     assert capsys.readouterr().err == "[###############---------------]  50%  2 of 4 chunks, about 30 s left\n"
 
 

@@ -1,35 +1,29 @@
-"""How every command talks to the terminal: notes, progress, errors and Ctrl-C."""
+"""How every command talks to the terminal: notes, errors, exit codes and Ctrl-C."""
 
 import logging
 import os
 import sys
 import threading
-import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import typer
 
-from ..errors import InputError, log, printable
+from ..errors import InputError, log
+from .progress import clear_bar
+from .streams import remark
 
-BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
-QUIET_SECONDS = 2.0  # a shorter run shows no progress
-LOGGED_SECONDS = 10.0  # between two lines of progress, where standard error is not a terminal
+# Exit 0 means that every output was written. The last two are what shells give for SIGINT and SIGPIPE.
+FAILED, BAD_INPUT, INTERRUPTED, READER_LEFT = 1, 2, 130, 141
 
 on_interrupt: list[Callable[[], None]] = []  # what to do when a command is cut short
 
 
-def say(*lines: object, out: bool = False) -> None:
-    """Print lines that may hold users' text: to standard error, unless they are the command's result."""
-    stream = sys.stdout if out else sys.stderr
-    shown = "\n".join(map(printable, lines))
-    wipe = "\r\x1b[K" if not out and stream.isatty() else ""  # any progress bar
-    print(
-        wipe + shown.encode(stream.encoding or "utf-8", "backslashreplace").decode(stream.encoding or "utf-8"),
-        file=stream,
-        flush=True,
-    )
+def say(*lines: object) -> None:
+    """Print lines to standard error."""
+    clear_bar()
+    remark(sys.stderr, *lines)
 
 
 class _Notes(logging.Handler):
@@ -37,41 +31,17 @@ class _Notes(logging.Handler):
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
-class Progress:
-    """A bar on a terminal, or a line now and then in a log."""
-
-    def __init__(self) -> None:
-        self.began = self.shown = time.monotonic()
-        self.first: int | None = None
-
-    def __call__(self, done: int, total: int) -> None:
-        now, terminal = time.monotonic(), sys.stderr.isatty()
-        if self.first is None:
-            self.first, self.began = done, now
-        if done == total and terminal:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-        if (
-            done in (self.first, total)
-            or now - self.began < QUIET_SECONDS
-            or now - self.shown < (0.1 if terminal else LOGGED_SECONDS)
-        ):
-            return
-        self.shown, left = now, (now - self.began) / (done - self.first) * (total - done)
-        bar = "#" * (30 * done // total)
-        line = f"[{bar:-<30}] {done / total:4.0%}  {done:,} of {total:,} chunks, about {left:,.0f} s left"
-        print(f"\r{line}\x1b[K" if terminal else line, end="" if terminal else "\n", file=sys.stderr, flush=True)
-
-
-def _finish(failure: BaseException) -> int:
+def exit_code(failure: BaseException) -> int:
+    """Say what went wrong. A failure that no user can mend is raised again."""
+    clear_bar()
     if isinstance(failure, InputError):
         say(f"Error: {failure}")
         return BAD_INPUT
-    if isinstance(failure, BrokenPipeError):  # the reader has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    if isinstance(failure, BrokenPipeError):
+        return READER_LEFT
     if not isinstance(failure, OSError | MemoryError):
         raise failure
-    say(f"Error: {failure or 'out of memory'}. Any earlier output is intact.")
+    say(f"Error: {str(failure) or 'out of memory'}. Any earlier output is intact.")
     for step in on_interrupt:
         step()
     return FAILED
@@ -110,6 +80,6 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             log.removeHandler(handler)
             log.setLevel(level)
         if failures:
-            raise typer.Exit(_finish(failures[0]))
+            raise typer.Exit(exit_code(failures[0]))
 
     return run

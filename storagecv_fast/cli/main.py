@@ -1,13 +1,14 @@
 """The `storagecv` command."""
 
 import gc
+import sys
 from typing import Annotated, Any
 
 import typer
 
 from ..version import __version__
-from . import prepare, reports, studies
-from .console import guarded
+from . import prepare, reports, streams, studies
+from .console import exit_code, guarded
 
 PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
@@ -21,7 +22,7 @@ app, prepare_app = typer.Typer(**PLAIN), typer.Typer(help=prepare.HELP, **PLAIN)
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"storagecv-fast {__version__}")
+        streams.summarise([f"storagecv-fast {__version__}"], None)
         raise typer.Exit
 
 
@@ -47,7 +48,12 @@ app.add_typer(prepare_app, name="prepare")
 def main() -> None:
     # Imports make many long-lived objects. Sweeping them again and again, and at exit, would slow every short run.
     gc.set_threshold(100_000, 20, 100)
+    streams.reserve_descriptors()
     try:
-        app(prog_name="storagecv")
+        # On Windows, typer would take the * of `--column "zone*"` for a pattern of file names.
+        app(prog_name="storagecv", windows_expand_args=False)
+    except OSError as failure:  # while it printed help or a usage error; commands see to their own
+        streams.abandon(sys.stdout)
+        sys.exit(exit_code(failure))
     finally:
         gc.freeze()

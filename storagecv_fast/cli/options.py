@@ -2,14 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from dataclasses import fields
+from typing import Any, get_args, get_origin
 
 import typer
 
-from ..settings import OWN_DEFAULTS, dashed, options_of
+from ..settings import OWN_DEFAULTS, Settings, dashed, options_of
 
-LISTS = ("year", "power", "duration", "efficiency", "outages", "dispatch", "metric", "top_hours")
-REPEATABLE = (*LISTS, "utility", "season")
+# An option that holds several values may be typed several times. They are joined by commas, unless they can hold one.
+REPEATABLE = {item.name for item in fields(Settings) if tuple in map(get_origin, (item.type, *get_args(item.type)))}
+LISTS = REPEATABLE - {"utility", "season"}
 
 
 def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

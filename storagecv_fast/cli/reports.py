@@ -1,6 +1,5 @@
 """The commands that show why, and hand a result to someone else."""
 
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +9,7 @@ from ..parsers import checked
 from ..settings import FIGURE_FORMAT, Settings
 from .console import say
 from .options import given, with_settings
+from .streams import standard_output, summarise
 from .studies import Fleet, Hourly
 
 Results = Annotated[str, typer.Argument(metavar="RESULTS", help="A file that --out wrote.")]
@@ -35,9 +35,10 @@ def explain(
     if report is not None:
         output.check_destination(report, output.PAGE_SUFFIXES)
     explanation = study.explain({"hourly": hourly, "fleet": fleet}, settings)
-    say(*explanation.lines(), out=settings.out != "-")
+    summarise(explanation.lines(), settings.out or report or figures)
     if settings.out == "-":
-        output.write_tables(sys.stdout.buffer, [explanation.hourly], ".csv")
+        with standard_output() as stream:
+            output.write_tables(stream.buffer, [explanation.hourly], ".csv")
     elif settings.out is not None:
         output.write_table(explanation.hourly, settings.out)
         say(f"Wrote {settings.out}.")
@@ -63,5 +64,5 @@ def study(results: Results) -> None:
     """Print the study file that made a Parquet result."""
     from ..io.results.provenance import study_text
 
-    sys.stdout.buffer.write(study_text(results).encode())  # TOML is always UTF-8
-    sys.stdout.flush()
+    with standard_output() as stream:
+        stream.buffer.write(study_text(results).encode())  # TOML is always UTF-8

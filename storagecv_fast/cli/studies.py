@@ -1,6 +1,5 @@
 """The commands that run a study and print its summary."""
 
-import sys
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -9,8 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from ..settings import Settings
-from .console import Progress, on_interrupt, say
+from .console import on_interrupt, say
 from .options import given, with_settings
+from .progress import Progress
+from .streams import standard_output, summarise
 
 Hourly = Annotated[str, typer.Argument(metavar="HOURLY", help="Table of timestamp, load_mw and price.")]
 Fleet = Annotated[str, typer.Argument(metavar="FLEET", help="Table of capacity_mw and efor.")]
@@ -25,12 +26,13 @@ def execute(tables: Mapping[str, Any], settings: Settings) -> None:
         if settings.out is None:
             study.watch(summary.add)
         elif settings.out == "-":
-            study.write_csv(sys.stdout.buffer, summary.add)
+            with standard_output() as stream:
+                study.write_csv(stream.buffer, summary.add)
         else:
             on_interrupt.append(lambda: say("To finish the run, give the same command again with --resume."))
             study.write(Path(settings.out), summary.add)
             on_interrupt.clear()
-    say(*summary.lines(), out=settings.out != "-")
+    summarise(summary.lines(), settings.out)
     if settings.out not in (None, "-"):
         say(f"Wrote {summary.rows:,} rows to {settings.out}.")
 
@@ -112,6 +114,6 @@ def demo(
     say(f"IEEE RTS-79 as published: 32 units, 3,405 MW, a peak of 2,850 MW. {rts79.PRICE_ASSUMPTIONS}")
     results, summary = run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out), Summary()
     summary.add(results)
-    say(*summary.lines(), out=True)
+    summarise(summary.lines(), report)
     write_report(results, report)
     say(f"Wrote the report {report}. For input templates, run: storagecv demo --write-inputs FOLDER")
