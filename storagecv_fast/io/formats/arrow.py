@@ -3,12 +3,25 @@
 pyarrow's own converters import pandas when it is installed, which takes longer than a whole sweep.
 """
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
+
+
+def open_file(path: str) -> pa.NativeFile:
+    """Given the path itself, Arrow would refuse a name that is not UTF-8, and take some others for URLs."""
+    return pa.OSFile(os.fsencode(path))
+
+
+def reader_of(data: bytes) -> pa.NativeFile:
+    """A copy in Arrow's own memory: a reading thread that lets go of Python's while the process exits aborts it."""
+    copy = pa.allocate_buffer(len(data))
+    pa.FixedSizeBufferWriter(copy).write(data)
+    return pa.BufferReader(copy)
 
 
 def _valid_bits(valid: NDArray[np.bool_]) -> pa.Buffer | None:
@@ -36,7 +49,7 @@ def timestamps(hours: ArrayLike) -> pa.Array:
 def strings(words: Sequence[str | None], codes: ArrayLike | None = None) -> pa.Array:
     """`words`, or `words[code]` for each code."""
     picks = np.arange(len(words)) if codes is None else np.ravel(codes)
-    encoded = [(word or "").encode() for word in words]
+    encoded = [(word or "").encode(errors="backslashreplace") for word in words]
     offsets = np.zeros(len(picks) + 1, np.int32)
     np.cumsum(np.array([len(word) for word in encoded], np.int32)[picks], out=offsets[1:])
     valid = np.array([word is not None for word in words], bool)[picks]
@@ -51,10 +64,19 @@ def strings(words: Sequence[str | None], codes: ArrayLike | None = None) -> pa.A
     )
 
 
-def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    if isinstance(column, pa.ChunkedArray):
-        return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+def _without_views(column: pa.Array) -> pa.Array:
+    """Polars' Categorical and Enum are dictionaries of string views, on which Arrow can do next to nothing."""
+    if pa.types.is_dictionary(column.type) and pa.types.is_string_view(column.type.value_type):
+        return pa.DictionaryArray.from_arrays(column.indices, column.dictionary.cast(pa.string()))
     return column
+
+
+def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """The column in one piece, and of a type that Arrow can compute on."""
+    if not isinstance(column, pa.ChunkedArray):
+        return _without_views(column)
+    pieces = list(map(_without_views, column.chunks))
+    return pieces[0] if len(pieces) == 1 else pa.concat_arrays(pieces) if pieces else column.combine_chunks()
 
 
 def is_number(kind: pa.DataType) -> bool:

@@ -20,7 +20,7 @@ import pyarrow as pa
 
 from ... import limits
 from ...errors import InputError, log
-from . import workbook_errors
+from . import arrow, sizes, workbook_errors
 
 Rows = Iterator[tuple[int, list[str]]]  # each row's number and cells
 PARQUET, ARROW, ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
@@ -49,7 +49,7 @@ class Sheet:
     name: str  # for messages
     titles: tuple[str, ...]  # of the archive member and the sheet, for --sheet
     rows: Callable[[], Rows] | None = None
-    table: Callable[[], pa.Table] | None = None
+    table: Callable[[int], pa.Table] | None = None  # given the most rows that it may have
     delimiter: str = ","
 
 
@@ -66,13 +66,6 @@ def readable(name: str) -> Iterator[None]:
         raise InputError(
             f"{name}: it is damaged or cut short ({str(error)[:200]}); save or download it again."
         ) from None
-
-
-def _past_limit(name: str) -> InputError:
-    return InputError(
-        f"{name}: unpacked, it is past the limit of {limits.UNPACKED_BYTES / 1e9:g} GB for a file that is read whole. "
-        "Split it, or save it as plain CSV or Parquet with the standard column names, which are read in pieces."
-    )
 
 
 def _decode(name: str, data: bytes, encoding: str | None) -> str:
@@ -192,38 +185,41 @@ def _check_sheet_sizes(name: str, archive: zipfile.ZipFile) -> None:
                 )
 
 
-def _typed_table(name: str, data: bytes) -> pa.Table:
+def _typed_table(name: str, data: bytes, room: sizes.Room, most_rows: int) -> pa.Table:
     import pyarrow.parquet as pq
 
     with readable(name):
-        if data.startswith(PARQUET):
-            file = pq.ParquetFile(pa.BufferReader(data))
-            if file.metadata.num_rows * file.metadata.num_columns * 8 > limits.UNPACKED_BYTES:
-                raise _past_limit(name)
-            return file.read()
-        return (pa.ipc.open_file if data.startswith(ARROW) else pa.ipc.open_stream)(pa.BufferReader(data)).read_all()
+        stored = arrow.reader_of(data)
+        if not data.startswith(PARQUET):
+            room.require(name, sizes.of_arrow_file(data))
+            table = (pa.ipc.open_file if data.startswith(ARROW) else pa.ipc.open_stream)(stored).read_all()
+            sizes.check_rows(name, len(table), most_rows)
+            room.require(name, sizes.of_table(table))
+            return table
+        file = pq.ParquetFile(stored)
+        sizes.check_rows(name, file.metadata.num_rows, most_rows)
+        room.require(name, sizes.of_parquet_file(file.metadata))
+        # A long text may be stored once and stand in every row, so texts are measured before they are written out.
+        texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+        room.require(name, sizes.of_table(pq.ParquetFile(stored, read_dictionary=texts).read(texts)))
+        return file.read()
 
 
 class _Opener:
     """Walks one file, and keeps count of the bytes that it unpacks."""
 
-    def __init__(self, encoding: str | None) -> None:
-        self.encoding, self.room = encoding, limits.UNPACKED_BYTES
-
-    def spend(self, name: str, size: int) -> None:
-        self.room -= size
-        if self.room < 0:
-            raise _past_limit(name)
+    def __init__(self, encoding: str | None, room: sizes.Room) -> None:
+        self.encoding, self.room = encoding, room
 
     def sheets(self, name: str, titles: tuple[str, ...], data: bytes, depth: int) -> Iterator[Sheet]:
         if depth > DEEPEST_ARCHIVE:
             raise InputError(f"{name}: archives are nested past the limit of {DEEPEST_ARCHIVE}; unpack it first.")
         if data.startswith((PARQUET, ARROW, ARROW_STREAM)):
-            yield Sheet(name, titles, table=partial(_typed_table, name, data))
+            yield Sheet(name, titles, table=partial(_typed_table, name, data, self.room))
         elif data.startswith(GZIP):
             with readable(name), gzip.open(io.BytesIO(data)) as stream:
                 for block in iter(partial(stream.read, 1 << 24), b""):  # measure it before keeping any of it
-                    self.spend(name, len(block))
+                    self.room.spend(name, len(block))
                 data = gzip.decompress(data)
             yield from self.sheets(name, titles, data, depth + 1)
         elif data.startswith((ZIP + b"\x03\x04", ZIP + b"\x05\x06")):
@@ -242,7 +238,7 @@ class _Opener:
             members = [item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename]
             if len(members) > limits.ARCHIVE_MEMBERS:
                 raise InputError(f"{name}: it is past the limit of {limits.ARCHIVE_MEMBERS:,} members; split it.")
-            self.spend(name, sum(item.file_size for item in members))
+            self.room.spend(name, sum(item.file_size for item in members))
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 _check_sheet_sizes(name, archive)
                 yield from _workbook_sheets(name, titles, data)
@@ -256,14 +252,13 @@ class _Opener:
 
 
 def open_sheets(path: str, encoding: str | None = None) -> list[Sheet]:
-    opener = _Opener(encoding)
     with readable(path):
         if Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir()):
             raise InputError(f"{path}: it is a pipe or a device, and input is read twice; save it to a file first.")
-        if Path(path).stat().st_size > opener.room:
-            raise _past_limit(path)
+        room = sizes.Room(size := Path(path).stat().st_size)
+        room.require(path, size)
         data = Path(path).read_bytes()
-    return list(opener.sheets(path, (), data, 0))
+    return list(_Opener(encoding, room).sheets(path, (), data, 0))
 
 
 def first_rows(rows: Rows, count: int) -> list[tuple[int, list[str]]]:

@@ -94,12 +94,14 @@ def _readings(text: str) -> tuple[dict[str, int | None], Time | None]:
     if not parts or not re.search(r"\D", text):
         return {}, None
     a, b, c, rest = parts.groups()
-    named = [i for i, part in enumerate((a, b)) if not part.isdigit()]
+    if max(map(len, (a, b, c))) > 40:  # Python refuses to read a very long whole number
+        return {}, None
+    named = [i for i, part in enumerate((a, b)) if not part.isdecimal()]
     if len(named) > 1 or (named and (a, b)[named[0]][:3].lower() not in MONTHS):
         return {}, None
-    x, y, z = (int(part) if part.isdigit() else MONTHS.index(part[:3].lower()) + 1 for part in (a, b, c))
+    x, y, z = (int(part) if part.isdecimal() else MONTHS.index(part[:3].lower()) + 1 for part in (a, b, c))
     days = {"mdy": _day(z, x, y), "dmy": _day(z, y, x), "ymd": _day(x, y, z) if len(c) <= 2 and len(a) > 1 else None}
-    certain = "ymd" if len(a) == 4 and a.isdigit() else ("mdy", "dmy")[named[0]] if named else None
+    certain = "ymd" if len(a) == 4 and a.isdecimal() else ("mdy", "dmy")[named[0]] if named else None
     return dict.fromkeys(days, days[certain]) if certain else days, parse_time(rest.strip())
 
 

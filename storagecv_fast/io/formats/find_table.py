@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ... import limits
 from ...errors import InputError, log, some
-from . import arrow, headers
+from . import arrow, headers, sizes
 from .containers import Sheet, first_rows, open_sheets
 from .frame import Frame, Reading, from_table, join
 
@@ -72,13 +72,21 @@ def _could_be_data(frame: Frame, row: int, cells: list[str]) -> bool:
     return names.count(cells[place]) > 1 or not re.fullmatch(rf"(?i){TOTAL}\W*", cells[place])
 
 
-def _text_columns(name: str, rows: Iterable[Row], width: int) -> tuple[list[pa.Array], np.ndarray]:
+def _text_columns(name: str, rows: Iterable[Row], width: int, most_rows: int) -> tuple[list[pa.Array], np.ndarray]:
     import pyarrow.compute as pc
 
     pieces: list[list[pa.Array]] = [[arrow.strings([])] for _ in range(width)]
     numbers: list[np.ndarray] = [np.empty(0, np.int64)]
     rows = (row for row in rows if "".join(row[1]).strip())
+    count = padding = 0
     while batch := list(islice(rows, max(BATCH_CELLS // width, 100))):
+        count, padding = count + len(batch), padding + sum(width - len(cells) for _, cells in batch)
+        sizes.check_rows(name, count, most_rows)
+        if padding > limits.SHEET_CELLS:
+            raise InputError(
+                f"{name}: its rows are so much shorter than its header that they are past the limit of "
+                f"{limits.SHEET_CELLS:,} missing cells; keep only the columns that you need."
+            )
         for number, cells in batch:
             if len(cells) > width and "".join(cells[width:]).strip():
                 if not _is_footer([cell.strip() for cell in cells], False):
@@ -146,10 +154,12 @@ def _typed_frame(name: str, table: pa.Table) -> Frame:
     return frame.take(np.flatnonzero(~empty)) if empty.any() else frame
 
 
-def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) -> Frame | None:
+def frame_of(
+    sheet: Sheet, find: HeaderFinder, header_row: int | None = None, most_rows: int = limits.WHOLE_ROWS
+) -> Frame | None:
     """The sheet's table, or None if it has no header that `find` accepts."""
     if sheet.table is not None:
-        return _typed_frame(sheet.name, in_memory(sheet.table(), sheet.name))
+        return _typed_frame(sheet.name, in_memory(sheet.table(most_rows), sheet.name))
     assert sheet.rows is not None
     rows = sheet.rows()
     top = first_rows(rows, SEARCHED_ROWS)
@@ -167,7 +177,7 @@ def frame_of(sheet: Sheet, find: HeaderFinder, header_row: int | None = None) ->
     is_no_data = first > at + 1 or below[:1] == [""]  # so `thousand kW` in it is a unit too, and is never passed over
     if _is_row_of_units(below) or (is_no_data and _is_row_of_units(below, _holds_a_unit)):
         names, first = _with_units(names, below), max(first, at + 2)
-    columns, numbers = _text_columns(sheet.name, chain(top[first:], rows), len(names))
+    columns, numbers = _text_columns(sheet.name, chain(top[first:], rows), len(names), most_rows)
     titles = [sheet.delimiter.join(filter(None, cells)) for _, cells in top[:at]]
     return _without_margins(Frame(sheet.name, names, columns, numbers, delimiter=sheet.delimiter, titles=titles))
 
@@ -190,7 +200,7 @@ def read_frames(path: str, reading: Reading, finders: Sequence[HeaderFinder], wa
     """The file's tables, by the first finder that finds any. Several need `joins`, and the same headers."""
     sheets = chosen_sheets(path, reading)
     for find in finders:
-        found = [(sheet, frame_of(sheet, find, reading.header_row)) for sheet in sheets]
+        found = [(sheet, frame_of(sheet, find, reading.header_row, reading.most_rows)) for sheet in sheets]
         if frames := [frame for _, frame in found if frame is not None]:
             break
     if not frames:
@@ -216,7 +226,9 @@ def read_table(
         wanted = " and ".join(key for key, column in schema.items() if column.required)
         frame = join(source, read_frames(source, reading, [by_schema(schema)], wanted, joins))
     else:
-        frame = _typed_frame(name, in_memory(source, name))
+        table = in_memory(source, name)
+        sizes.check_rows(name, len(table), reading.most_rows)
+        frame = _typed_frame(name, table)
     if not len(frame):
         raise InputError(f"{frame.name}: it has no rows; give a table with data under its header.")
     return frame

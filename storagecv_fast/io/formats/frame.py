@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ... import limits
 from ...errors import InputError
 from . import arrow
 
@@ -29,6 +30,7 @@ class Reading:
     timezone: str | None = None
     header_row: int | None = None
     sheet_option: str = "--sheet"  # for messages
+    most_rows: int = limits.WHOLE_ROWS
 
 
 def cell_text(value: object) -> str:

@@ -1,11 +1,13 @@
 """Small tables whose rows are things: a fleet, devices, maintenance windows. Every cell is checked where it stands."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ... import limits
 from ...errors import InputError
 from ...model import Floats
 from ...parsers import Parser
@@ -27,7 +29,7 @@ def _clean_frame(path: str, schema: Mapping[str, Column]) -> Frame:
         text = pa.dictionary(pa.int32(), pa.string())
         return {name: pa.float64() if name in schema and schema[name].units else text for name in names}
 
-    batches, first_row = streaming.batches(path, path, types)
+    batches, first_row = streaming.batches(path, path, types, limits.LIST_ROWS)
     read = list(batches)
     if not sum(map(len, read)):
         raise streaming.NotClean
@@ -50,7 +52,7 @@ class Rows:
                 raise streaming.NotClean
             self.frame = _clean_frame(source, schema)
         except streaming.NotClean:
-            self.frame = read_table(source, name, schema, reading)
+            self.frame = read_table(source, name, schema, replace(reading, most_rows=limits.LIST_ROWS))
         self.name, self.schema, self.reading = self.frame.name, schema, reading
         self.found = headers.match(self.name, self.frame.headers, schema, quiet)
         if not quiet:

@@ -1,6 +1,7 @@
 """The hourly table: read in batches, sorted into cases, and checked one case at a time."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import IO, Any, NamedTuple
@@ -98,6 +99,7 @@ class Hourly:
         self.headers: dict[str, str] = {}  # of each series, as the file writes it
         self.cases: dict[Key, Span] = {}
         self._pieces: dict[Key, list[Piece | tuple[int, int]]] = {}
+        self._year_rows: Counter[Key] = Counter()
         self._spill: IO[bytes] | None = None
         self._cautions = HourlyCautions(name)
 
@@ -120,8 +122,6 @@ class Hourly:
         self._cautions.read(frame, found["utility"].place if "utility" in found else None, names, codes, seconds)
         piece = [frame.rows, seconds, *(numbers.read(frame, found[name], reading) for name in self.headers)]
         self.rows += len(frame)
-        if self.rows > limits.TABLE_ROWS:
-            raise InputError(f"{self.name}: it is past the limit of {limits.TABLE_ROWS:,} rows; split it by utility.")
         breaks = np.flatnonzero((codes[1:] != codes[:-1]) | (seconds[1:] < seconds[:-1])) + 1
         if len(breaks) > len(names) + len(frame) // 2000:
             order = np.lexsort((seconds, codes))
@@ -156,6 +156,10 @@ class Hourly:
 
     def _keep(self, key: Key, piece: Piece) -> None:
         pieces = self._pieces.setdefault(key, [])
+        self._year_rows[key] += len(piece[0])
+        if self._year_rows[key] > limits.YEAR_ROWS:  # so its times repeat or are not hours, and joining them is costly
+            pieces.append([column[: limits.YEAR_ROWS] for column in piece])
+            raise self._broken(key, *self._joined([key])[:2])
         if self.rows * 8 * len(piece) <= HELD_BYTES:
             pieces.append(piece)
             return
@@ -281,7 +285,7 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
         wanted = {names[own.place]: text if key in LABELS else pa.float64() for key, own in found.items()}
         return {times[0]: pa.timestamp("ns")} | {header: text for header in OWN_COLUMNS if header in names} | wanted
 
-    batches, row = streaming.batches(source, name, types)
+    batches, row = streaming.batches(source, name, types, limits.TABLE_ROWS)
     time_header = None
     for batch in filter(len, batches):
         frame = from_table(name, batch, row)

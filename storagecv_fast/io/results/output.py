@@ -47,7 +47,10 @@ def atomic(path: Path, folder: Path | None = None) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         if path.exists():
             os.chmod(partial, path.stat().st_mode)
-        os.replace(partial, path)
+        try:
+            os.replace(partial, path)
+        except PermissionError:  # on Windows, whenever a spreadsheet has it open
+            raise PermissionError(f"{path} cannot be replaced; close any program that has it open") from None
     finally:
         partial.unlink(missing_ok=True)
 
@@ -57,13 +60,22 @@ def _as_text(word: Any) -> Any:
     return f"'{word}" if word and re.match(f"[{re.escape(FORMULA_START)}]", word) else word
 
 
+def _holds_text(kind: pa.DataType) -> bool:
+    """In any of the forms that pandas and polars give it."""
+    return (kind.value_type if pa.types.is_dictionary(kind) else kind) in (
+        pa.string(),
+        pa.large_string(),
+        pa.string_view(),
+    )
+
+
 def _guarded(table: pa.Table) -> pa.Table:
     columns = []
     for column in table.columns:
-        if pa.types.is_string(column.type):
+        if _holds_text(column.type):
             words, codes = arrow.coded(column)
             guarded = [_as_text(word) for word in words]
-            column = column if guarded == words else arrow.strings(guarded, codes)
+            column = column if guarded == words and column.type == pa.string() else arrow.strings(guarded, codes)
         columns.append(column)
     return pa.Table.from_arrays(columns, [_as_text(name) for name in table.schema.names])
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
@@ -64,7 +65,9 @@ def record_of(command: str, settings: Mapping[str, Any], inputs: Mapping[str, An
 
 
 def metadata_of(record: Mapping[str, Any]) -> dict[bytes, bytes]:
-    return {KEY: json.dumps(record).encode()}
+    """A file's name need not be UTF-8, but study files and reports must be, so its stray bytes are spelled out."""
+    text = re.sub("[\ud800-\udfff]", lambda found: "\\" + ascii(found[0])[1:-1], json.dumps(record, ensure_ascii=False))
+    return {KEY: json.dumps(json.loads(text)).encode()}
 
 
 def record_in(schema: pa.Schema, name: str) -> dict[str, Any] | None:
@@ -98,7 +101,8 @@ def read_results(source: Any, columns: Collection[str] | None = None) -> pa.Tabl
         return in_memory(source, "the results")
     path = os.fspath(source)
     if _is_parquet(path):
-        with readable(path), pq.ParquetFile(path) as file:
+        with readable(path), arrow.open_file(path) as stored:
+            file = pq.ParquetFile(stored)
             record_in(file.schema_arrow, path)
             return file.read([name for name in file.schema_arrow.names if columns is None or name in columns])
     frame = read_table(path, path, {"utility": Column(required=True)}, Reading())
@@ -120,7 +124,8 @@ def result_parts(source: Any) -> Iterator[pa.Table]:
     if not isinstance(source, str | os.PathLike) or not _is_parquet(os.fspath(source)):
         yield read_results(source)
         return
-    with readable(os.fspath(source)), pq.ParquetFile(source) as file:
+    with readable(os.fspath(source)), arrow.open_file(os.fspath(source)) as stored:
+        file = pq.ParquetFile(stored)
         yield from map(file.read_row_group, range(file.num_row_groups))
 
 
