@@ -13,6 +13,7 @@ from ..method.exact import paper_sweep
 from ..model import Case, Floats, Resource
 from ..settings import RUN_OPTIONS, TABLE_OPTIONS, Settings
 from .inputs import Inputs, storage_of
+from .size_checks import check_sizes
 
 # A chunk should take well under a second on the paper's path, and a few seconds off it.
 ROWS = 50_000
@@ -70,6 +71,7 @@ class Plan:
             raise InputError(
                 f"The study has {rows:,} rows, past the limit of {limits.RESULT_ROWS:,}; give fewer sizes, or split it."
             )
+        check_sizes(inputs)
         stores = [each.storage for each in inputs.resources if each.storage] or [storage_of(s, 1, 1, 1)]
         self.sampled = (
             "persistent" in s.outages
