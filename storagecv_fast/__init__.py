@@ -13,7 +13,6 @@ from .errors import InputError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import adequacy, explain, portfolio, run_study, saturation, sweep, sweep_to_file
     from .io.prepare.fleet import prepare_fleet
     from .io.prepare.hourly import prepare_hourly
     from .io.prepare.publishers.pras import read_pras
@@ -39,6 +38,7 @@ if TYPE_CHECKING:
     from .model import Explanation
     from .report import figures
     from .report.page import write_report
+    from .signatures import adequacy, explain, portfolio, run_study, saturation, sweep, sweep_to_file
 
 _HOMES = {
     "api": "adequacy explain portfolio run_study saturation sweep sweep_to_file",

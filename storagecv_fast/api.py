@@ -1,4 +1,4 @@
-"""The commands as Python functions. Keywords mirror the options; docs/api.md lists them."""
+"""The commands as Python functions. Their keywords are the options in `settings`."""
 
 import os
 from collections.abc import Mapping
@@ -10,8 +10,9 @@ import pyarrow as pa
 
 from .errors import InputError
 from .io.results.provenance import read_results, read_study
+from .keywords import takes_options_of
 from .model import Explanation
-from .settings import Settings
+from .settings import RUNS, Settings
 from .study.run import Progress, Study
 
 
@@ -28,6 +29,7 @@ def _run(
     return read_results(settings.out) if load else Path(settings.out)
 
 
+@takes_options_of("sweep")
 def sweep(hourly: Any, fleet: Any, *, progress: Progress | None = None, **options: Any) -> pa.Table:
     """The capacity value of storage: one row for each case, device and model.
 
@@ -40,6 +42,7 @@ def sweep(hourly: Any, fleet: Any, *, progress: Progress | None = None, **option
     return _run("sweep", {"hourly": hourly, "fleet": fleet}, options, progress)
 
 
+@takes_options_of("sweep")
 def sweep_to_file(
     hourly: Any, fleet: Any, out: str | os.PathLike[str], *, progress: Progress | None = None, **options: Any
 ) -> Path:
@@ -47,21 +50,25 @@ def sweep_to_file(
     return Path(_run("sweep", {"hourly": hourly, "fleet": fleet}, {**options, "out": out}, progress, load=False))
 
 
+@takes_options_of("adequacy")
 def adequacy(hourly: Any, fleet: Any, *, progress: Progress | None = None, **options: Any) -> pa.Table:
     """LOLE, daily LOLE and EUE of each base system as given; with persistent outages, event statistics too."""
     return _run("adequacy", {"hourly": hourly, "fleet": fleet}, options, progress)
 
 
+@takes_options_of("saturation")
 def saturation(hourly: Any, fleet: Any, *, progress: Progress | None = None, **options: Any) -> pa.Table:
     """Average and marginal ELCC as storage grows to `max_share` of peak load."""
     return _run("saturation", {"hourly": hourly, "fleet": fleet}, options, progress)
 
 
+@takes_options_of("portfolio")
 def portfolio(hourly: Any, fleet: Any, resources: Any, *, progress: Progress | None = None, **options: Any) -> pa.Table:
     """First-in, last-in and joint ELCC of storage, hourly profiles, units and hybrid plants."""
     return _run("portfolio", {"hourly": hourly, "fleet": fleet, "resources": resources}, options, progress)
 
 
+@takes_options_of("explain")
 def explain(hourly: Any, fleet: Any, **options: Any) -> Explanation:
     """Why one device in one case is worth what it is. `str` of the result says it in words."""
     from .io.results.output import write_table
@@ -74,6 +81,7 @@ def explain(hourly: Any, fleet: Any, **options: Any) -> Explanation:
     return explanation
 
 
+@takes_options_of(*RUNS)
 def run_study(path: str | os.PathLike[str], *, progress: Progress | None = None, **overrides: Any) -> pa.Table:
     """Run a study file. Keywords replace its keys."""
     command, tables, options = read_study(path)
