@@ -4,15 +4,15 @@ import hashlib
 import json
 import os
 import shutil
-import sys
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import pyarrow as pa
 
 from ..errors import InputError, log, some
+from ..io.formats import arrow
 from ..io.results.output import atomic
 from ..settings import dashed
 
@@ -26,20 +26,22 @@ def code_hash() -> str:
     return digest.hexdigest()[:16]
 
 
-def _try_lock(file: IO[bytes]) -> bool:
-    """The system releases the lock when the process ends, however it ends."""
+def _lock(path: Path, out: Path) -> Any:
+    """The system releases the lock when the process ends, however it ends; a lock that outlived a killed run would
+    bar its --resume. So where the file system has no such locks, there is none."""
+    import filelock
+
+    lock = filelock.FileLock(path, blocking=False, thread_local=False, fallback_to_soft=False)
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"{out}: another run is writing it; wait for that one, or choose another --out.") from None
+    except FileNotFoundError:  # a run that was just ending has removed the folder
+        path.parent.mkdir(exist_ok=True)
+        return _lock(path, out)
+    except (OSError, NotImplementedError):
+        log.warning(f"{out}: its folder does not support file locks, so start no second run with this --out.")
+    return lock
 
 
 def _identity(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,26 +58,14 @@ class Checkpoint:
     def __init__(self, out: Path, record: Mapping[str, Any], resume: bool) -> None:
         out = Path(os.path.realpath(out))
         self.folder = out.with_name(f".{out.name}.parts")
-        self._lock = self._acquire(out)
+        self._identity = _identity(record)
+        self.folder.mkdir(exist_ok=True)
+        self._lock = _lock(self.folder / "lock", out)
         try:
-            self._begin(out, _identity(record), resume)
+            self._begin(out, self._identity, resume)
         except BaseException:
             self.close()
             raise
-
-    def _acquire(self, out: Path) -> IO[bytes]:
-        while True:
-            self.folder.mkdir(exist_ok=True)
-            try:
-                file = open(self.folder / "lock", "ab")  # noqa: SIM115 - `close` closes it
-                if not _try_lock(file):
-                    file.close()
-                    raise InputError(f"{out}: another run is writing it; wait for that one, or choose another --out.")
-                if os.path.samestat(os.fstat(file.fileno()), os.stat(self.folder / "lock")):
-                    return file
-                file.close()
-            except FileNotFoundError:
-                continue  # a run that was just ending has removed the folder
 
     def _begin(self, out: Path, identity: dict[str, Any], resume: bool) -> None:
         manifest, kept = self.folder / "run.json", len(list(self.folder.glob("*.chunk")))
@@ -110,8 +100,18 @@ class Checkpoint:
     def _path(self, number: int) -> Path:
         return self.folder / f"{number:08}.chunk"
 
+    def _checksum(self, data: Any) -> bytes:
+        """It covers the run's identity too, so that no chunk is used that is damaged, or that another run wrote."""
+        digest = hashlib.sha256(json.dumps(self._identity, sort_keys=True).encode())
+        digest.update(data)
+        return digest.digest()
+
+    def _read(self, number: int) -> bytes | None:
+        stored = self._path(number).read_bytes() if self._path(number).exists() else b""
+        return data if self._checksum(data := stored[32:]) == stored[:32] else None
+
     def save(self, number: int, table: pa.Table) -> None:
-        """Arrow's stream format behind its SHA-256, so that no damaged chunk is ever used."""
+        """Arrow's stream format behind its checksum."""
         sink = pa.BufferOutputStream()
         with pa.ipc.new_stream(
             sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
@@ -119,21 +119,22 @@ class Checkpoint:
             writer.write_table(table)
         data = sink.getvalue()
         with atomic(self._path(number)) as file:
-            file.writelines((hashlib.sha256(data).digest(), data))
+            file.writelines((self._checksum(data), data))
 
     def has(self, number: int) -> bool:
-        data = self._path(number).read_bytes() if self._path(number).exists() else b""
-        return hashlib.sha256(data[32:]).digest() == data[:32]
+        return self._read(number) is not None
 
     def tables(self, count: int) -> Iterator[pa.Table]:
         for number in range(count):
-            yield pa.ipc.open_stream(pa.py_buffer(self._path(number).read_bytes())[32:]).read_all()
+            if (data := self._read(number)) is None:
+                raise OSError(f"{self.folder} was changed during the run; let no other run have the same --out")
+            yield pa.ipc.open_stream(arrow.reader_of(data)).read_all()
 
     def discard(self) -> None:
         self._clear()
-        if sys.platform == "win32":  # an open file cannot be removed there
+        if os.name == "nt":  # an open file cannot be removed there
             self.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def close(self) -> None:
-        self._lock.close()
+        self._lock.release()
