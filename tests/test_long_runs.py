@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -38,8 +39,8 @@ def wait_for(condition, seconds=240):
         time.sleep(0.005)
 
 
-def start(paths, out, **options):
-    command = [sys.executable, "-m", "storagecv_fast", "sweep", *paths, *FLAGS, "--out", str(out)]
+def start(paths, out, *more, **options):
+    command = [sys.executable, "-m", "storagecv_fast", "sweep", *paths, *FLAGS, "--out", str(out), *more]
     return subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, **options)
 
 
@@ -84,12 +85,15 @@ def test_resume_refuses_changed_inputs_and_runs_if_there_is_nothing_to_resume(tm
     assert (tmp_path / "new.parquet").read_bytes() == whole
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits a process that is already running")
 def test_a_write_that_fails_keeps_the_earlier_result(tmp_path, study):
     import resource
 
     (paths, whole), out = study, tmp_path / "r.parquet"
     out.write_text("earlier")
-    with start(paths, out, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (len(whole) // 2,) * 2)) as run:
+    with start(paths, out) as run:
+        wait_for(lambda: chunks(out))  # by then its kernels are loaded, which can need room too
+        resource.prlimit(run.pid, resource.RLIMIT_FSIZE, (len(whole) // 2,) * 2)
         said = run.communicate()[1]
     assert (run.returncode, out.read_text()) == (1, "earlier")
     assert "--resume" in said
@@ -110,18 +114,18 @@ def test_a_second_run_at_one_output_is_refused(tmp_path, study):
     assert out.read_bytes() == whole
 
 
-@pytest.fixture(scope="module")
-def dask(tmp_path_factory):
-    """A `dask scheduler` and two `dask worker` processes on 127.0.0.1, in a folder with none of the inputs."""
+@contextmanager
+def running_dask(folder, workers):
+    """A `dask scheduler` and `dask worker` processes on 127.0.0.1, in a folder with none of the inputs."""
     distributed = pytest.importorskip("distributed")
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
-    address, folder = f"tcp://127.0.0.1:{port}", tmp_path_factory.mktemp("cluster")
+    address = f"tcp://127.0.0.1:{port}"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     commands = [
         ["scheduler", "--port", str(port), *local],
-        *[["worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2,
+        *[["worker", address, "--nthreads", "1", "--no-nanny", *local]] * workers,
     ]
     environment = os.environ | {"PYTHONPATH": str(Path(scv.__file__).parent.parent)}
     processes = [
@@ -130,12 +134,37 @@ def dask(tmp_path_factory):
     ]
     try:
         with distributed.Client(address, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield address, client, processes[1:]
+            client.wait_for_workers(workers, timeout=120)
+            yield address, client, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    with running_dask(tmp_path_factory.mktemp("cluster"), 2) as running:
+        yield running
+
+
+def test_a_lost_scheduler_is_said_in_words_and_the_run_resumes(tmp_path, study):
+    (paths, whole), out = study, tmp_path / "r.parquet"
+    out.write_text("earlier")
+    with running_dask(tmp_path, 1) as (address, client, processes), start(paths, out, "--scheduler", address) as run:
+        client.close()
+        wait_for(lambda: chunks(out))
+        processes[0].kill()
+        try:
+            said = run.communicate(timeout=120)[1]
+        finally:
+            run.kill()
+    assert (run.returncode, out.read_text()) == (1, "earlier")
+    assert "scheduler was lost" in said
+    assert "--resume" in said
+    assert "Traceback" not in said
+    assert "Resuming" in resume(paths, out).stderr
+    assert out.read_bytes() == whole
 
 
 def test_a_version_mismatch_is_refused(study, dask, monkeypatch):
@@ -150,11 +179,11 @@ def test_the_command_on_a_cluster(tmp_path, study, dask):
 
 
 def test_a_killed_worker_changes_no_bit(tmp_path, study, dask):
-    (paths, whole), (_, client, workers) = study, dask
+    (paths, whole), (_, client, processes) = study, dask
 
     def kill_one(done, total):
         if done == 5:
-            workers[0].kill()
+            processes[1].kill()
 
     assert (
         scv.sweep_to_file(*paths, tmp_path / "r.parquet", scheduler=client, progress=kill_one, **OPTIONS).read_bytes()
