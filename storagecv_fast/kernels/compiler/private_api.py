@@ -43,8 +43,8 @@ class _Cache(NullCache):
             cache.write(self.entries.path(signature, result.codegen.magic_tuple()), serialize.dumps(result._reduce()))
 
 
-# Kernels have no array expressions to rewrite, and C never calls them.
-_njit = partial(numba.njit, nogil=True, error_model="numpy", no_rewrites=True, no_cfunc_wrapper=True)
+# Each wrapper, by which C or Python could call a function, takes time to compile.
+_njit = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:

@@ -19,7 +19,7 @@ from numba.extending import overload, register_jitable
 
 from . import cache
 
-OPTIONS = {"nogil": True, "error_model": "numpy"}
+OPTIONS = {"nogil": True, "error_model": "numpy", "forceinline": False}  # else a callee inherits its caller's
 Files = dict[str, bytes]  # by path within a folder
 
 _compiling = threading.Lock()  # Numba has one setting for its cache's folder
@@ -96,7 +96,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    return numba.njit(function, **OPTIONS)
+    return numba.njit(function, **OPTIONS | {"forceinline": True})
 
 
 def driver(kernel: Any, arguments: tuple) -> Callable[[np.ndarray, tuple], None]:
