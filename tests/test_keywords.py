@@ -42,7 +42,7 @@ def test_mypy_checks_the_keywords_of_every_job(tmp_path, monkeypatch):
     bad += [f"scv.{job.__name__}('h', duraton=4)" for job in write_signatures.jobs()]
     (tmp_path / "use.py").write_text("\n".join(good + bad))
     monkeypatch.chdir(ROOT)
-    said = mypy.run([str(tmp_path / "use.py"), "--follow-imports=silent"])[0]
+    said = mypy.run([str(tmp_path / "use.py"), "--follow-imports=silent", "--cache-dir=.mypy_cache/tests"])[0]
     faulted = re.findall(r"use\.py:(\d+): error: (?:Unexpected keyword|Argument)", said)
     assert sorted(set(map(int, faulted))) == [len(good) + 1 + i for i in range(len(bad))], said
     assert {job.__name__ for job in write_signatures.jobs()} <= set(scv.__all__)
