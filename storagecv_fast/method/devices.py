@@ -7,8 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError
 from ..kernels.arrays import LIMITS, STORE, TIE, Floats, Hours, Ints, Records, Stores, records
 from ..kernels.exact import general_dynamic_program
 from ..kernels.sampled import trial_runs
@@ -108,11 +106,7 @@ def build_device(
     assert storage is not None
     store = store_limits.properties(resource, dispatch)
     store.stride, full, modes = not steady, float(store.full[0]), int(store.modes[0])
-    if modes and (full > limits.LEVELS or count * modes * full > limits.POLICY_CELLS):
-        raise InputError(
-            f"{label_of(system.cases)}: a policy of {full:,.0f} levels over {count:,} hours is past the limit of "
-            f"{limits.LEVELS:,} levels or {limits.POLICY_CELLS:,} cells; lower --level-steps, or pool fewer years."
-        )
+    store_limits.check_policy_size(resource, dispatch, count, label_of(system.cases))
     own = store_limits.hourly_limits(system, resource, store, steady)
     stores = Stores(store, own, np.empty(count * modes * (int(full) + 1), np.float32))
     profit, monotone = math.nan, not resource.payback_h  # the first borrowing starts a countdown, however small it is

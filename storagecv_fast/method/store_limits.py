@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from .. import limits as size_limits
+from ..errors import InputError
 from ..kernels.arrays import LIMITS, STORE, Floats, Records, records
 from ..model import Dispatch, Resource, Storage
 from .system import System
@@ -32,6 +34,27 @@ def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
     return math.ceil(most * (hours if dispatch.level_steps else max(hours, 1)) - 1e-9)
 
 
+def _policy_shape(resource: Resource, dispatch: Dispatch) -> tuple[int, int]:
+    """A trader's full level, and its number of modes."""
+    assert resource.storage is not None
+    varies = bool(resource.profile or resource.limit_columns) or resource.interconnection_mw < math.inf
+    return level_count(resource.storage, dispatch, varies), 3 if resource.storage.startup_cost else 1
+
+
+def policy_fits(resource: Resource, dispatch: Dispatch, hours: int) -> bool:
+    full, modes = _policy_shape(resource, dispatch)
+    return full <= size_limits.LEVELS and hours * modes * full <= size_limits.POLICY_CELLS
+
+
+def check_policy_size(resource: Resource, dispatch: Dispatch, hours: int, label: str) -> None:
+    if trades(resource, dispatch) and not policy_fits(resource, dispatch, hours):
+        raise InputError(
+            f"{label}: a policy of {_policy_shape(resource, dispatch)[0]:,} levels over {hours:,} hours is past the "
+            f"limit of {size_limits.LEVELS:,} levels or {size_limits.POLICY_CELLS:,} cells; lower --level-steps, or "
+            "pool fewer years."
+        )
+
+
 def trades(resource: Resource, dispatch: Dispatch) -> bool:
     return dispatch.rule != "reliability" and resource.can_trade
 
@@ -50,9 +73,8 @@ def properties(resource: Resource, dispatch: Dispatch) -> Records:
     assert storage is not None
     store.full, store.steps_per_h = storage.duration_h, 1.0
     if is_trader:
-        varies = bool(resource.profile or resource.limit_columns) or resource.interconnection_mw < math.inf
-        store.full = level_count(storage, dispatch, varies)
-        store.steps_per_h, store.modes = store.full / storage.duration_h, 3 if storage.startup_cost else 1
+        store.full, store.modes = _policy_shape(resource, dispatch)
+        store.steps_per_h = store.full / storage.duration_h
     store.initial, store.retention = np.round(store.full * storage.initial_level, 9), 1.0 - storage.self_discharge
     store.delivered_mwh = storage.net_mw / store.steps_per_h
     store.bought_mwh = store.delivered_mwh / storage.efficiency

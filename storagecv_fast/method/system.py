@@ -225,6 +225,14 @@ def check_calibrated(scale: float, target: Target, label: str, hours: int) -> No
         )
 
 
+def check_hours(hours: int, label: str) -> None:
+    if hours > limits.SYSTEM_HOURS:
+        raise InputError(
+            f"{label}: years x steps of load uncertainty are past the limit of {limits.SYSTEM_HOURS:,} hours; pool "
+            "fewer years with --year, or use fewer steps."
+        )
+
+
 def build(
     groups: Sequence[Group], settings: Settings, load_scale: Floats | None = None, energy: bool = False, parts: int = 1
 ) -> Systems:
@@ -235,11 +243,7 @@ def build(
     multipliers, target = settings.load_uncertainty, settings.target if load_scale is None else None
     step_mw = min(step_for(case.fleet, settings.step) for group in groups for case in group)
     for group in groups:
-        if len(multipliers) * sum(case.hours for case in group) > limits.SYSTEM_HOURS:
-            raise InputError(
-                f"{label_of(group)}: years x steps of load uncertainty are past the limit of "
-                f"{limits.SYSTEM_HOURS:,} hours; pool fewer years with --year, or use fewer steps."
-            )
+        check_hours(len(multipliers) * sum(case.hours for case in group), label_of(group))
     fleets = [[on_grid(case, step_mw, settings.summer_months, parts) for case in group] for group in groups]
     totals = [sum(case.weight for case in group) for group in groups]
     flat = [(*pair, total) for group, own, total in zip(groups, fleets, totals) for pair in zip(group, own)]

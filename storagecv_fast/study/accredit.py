@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..errors import InputError
 from ..method import accreditation, cautions
 from ..method.in_place import InPlace
 from ..method.models import dispatch_of
@@ -18,13 +17,10 @@ from .chunks import Chunk
 from .columns import BaseSystems
 from .inputs import storage_of
 
-MOST_CLASSES = 200
 CLASS_MW = 1.0  # a class has no size of its own, so its row is for 1 MW
 
 
 def classes_of(settings: Settings) -> list[tuple[str, Storage]]:
-    if len(settings.duration) * len(settings.efficiency) > MOST_CLASSES:
-        raise InputError(f"--duration and --efficiency give over the limit of {MOST_CLASSES} classes; give fewer.")
     return [
         (
             f"{duration:g} h" + (f" at {100 * efficiency:g} %" if len(settings.efficiency) > 1 else ""),
