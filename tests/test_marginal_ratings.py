@@ -1,5 +1,7 @@
 """`accredit`, and `adequacy` with stores in place."""
 
+from unittest import mock
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -8,6 +10,8 @@ from hypothesis import strategies as st
 
 import storagecv_fast as scv
 from storagecv_fast import limits
+from storagecv_fast.kernels.sampled import marginal
+from storagecv_fast.method import accreditation
 
 from . import naive
 from .strategies import stores, systems
@@ -56,13 +60,12 @@ def test_accredited_mw_sum_to_the_critical_load_less_the_depth_of_a_shortage(sys
     hourly = {"timestamp": system[0]["timestamp"][:24], "load_mw": system[0]["load_mw"][:24] + 300, "solar_mw": sun(24)}
     fleet = system[1] | {"capacity_mw": np.ceil(system[1]["capacity_mw"])}
     options = AS_GIVEN | {"existing": resources(**{f"s{i}": each for i, each in enumerate(rows)}), "sampler": sampler}
-    table = scv.accredit(hourly, fleet, duration=1, **options)
+    with mock.patch.object(accreditation, "_ratings", wraps=accreditation._ratings) as rated:
+        table = scv.accredit(hourly, fleet, duration=1, **options)
     weights = np.array(table["critical_hours_pct"][0].as_py().split(), float).reshape(12, 24).sum(axis=0) / 100
     depth_mw = weights @ hourly["load_mw"] - column(table, "accredited_mw")[1:].sum()
-    found = table.to_pylist()[0]
-    eue, fall = ((found[name], found[f"{name}_se"]) for name in ("eue_mwh", "eue_fall_mwh_per_mw"))
-    error = np.hypot(eue[1] / eue[0], fall[1] / fall[0]) * (sampler == "auto")  # whole years give both from one run
-    assert depth_mw == pytest.approx(eue[0] / fall[0], rel=4 * error + 1e-3)
+    totals = rated.call_args.args[0].values.mean(axis=0)  # the result's EUE takes what it can from the COPT instead
+    assert depth_mw == pytest.approx(totals[marginal.UNSERVED] / table["eue_fall_mwh_per_mw"][0].as_py(), rel=1e-3)
 
 
 def test_the_rows_of_a_whole_system(small):
@@ -134,6 +137,7 @@ def test_load_is_scaled_with_the_stores_in_place(small, target, index, value):
     scale = scv.accredit(*small, existing=BUILT, target=target)["load_scale"][0].as_py()
     assert scale > row(*small, target=target)["load_scale"] + 0.04
     options = {"existing": BUILT, "target": "none", "outages": "persistent", "simulated_years": 100_000}
+    options |= {"losses": "charge", "initial_level": 1}
     [found] = scv.adequacy(small[0] | {"load_mw": scale * small[0]["load_mw"]}, small[1], **options).to_pylist()
     assert found[index] == pytest.approx(value, rel=0.1)
 
@@ -142,7 +146,7 @@ def test_seasons_share_out_the_years_risk_and_each_has_its_ratings(small):
     hourly = small[0] | {"wind_mw": np.repeat([80.0, 20.0], 120)}
     options = AS_GIVEN | {"existing": BUILT, "duration": 2}
     year = by_name(scv.accredit(hourly, small[1], **options))["2 h"]
-    seasons = scv.accredit(hourly, small[1], seasons="cool=10-5,warm=6-9", **options).to_pylist()
+    seasons = scv.accredit(hourly, small[1], season={"cool": [5], "warm": [6]}, **options).to_pylist()
     wind = {each["season"]: each for each in seasons if each["name"] == "wind_mw"}
     assert wind["cool"]["rating_pct"] == pytest.approx(100)
     assert wind["warm"]["rating_pct"] == pytest.approx(25, abs=1)
@@ -209,3 +213,12 @@ def test_an_interrupted_run_resumes(small, tmp_path):
     assert not out.exists()
     scv.accredit(hourly, small[1], existing=BUILT, out=out, resume=True)
     assert pq.read_table(out).equals(scv.accredit(hourly, small[1], existing=BUILT))
+
+
+def test_too_many_classes_or_stores_with_hourly_limits_are_refused_at_once(small, monkeypatch):
+    with pytest.raises(scv.InputError, match="limit of 200 classes"):
+        scv.accredit(*small, duration="1:201")
+    monkeypatch.setattr(limits, "STORE_HOURS", 400)
+    with pytest.raises(scv.InputError, match="2 unlike stores"):
+        scv.accredit(*small, existing=BUILT, dispatch="arbitrage")
+    assert len(scv.accredit(*small, existing=BUILT, **AS_GIVEN))

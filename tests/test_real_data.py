@@ -3,6 +3,8 @@
 import csv
 
 import numpy as np
+import pyarrow.compute as pc
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
@@ -164,3 +166,28 @@ def test_real_tables_draw_no_doubt_of_their_clocks(shared):
     assert cautions_of(str(shared / "data/rts79/hourly.csv")) == {}
     zones = pq.read_table(shared / "data/ring5/hourly.parquet")
     assert cautions_of(zones.rename_columns({"zone": "utility"})) == {}
+
+
+@pytest.mark.parametrize("case", ["ercot_study, all storage", "ercot_study, operating storage", "rts79, three stores"])
+def test_marginal_ratings(shared, case):
+    rows = [each for each in expected(shared, "marginal_ratings.csv") if each["case"] == case]
+    if case.startswith("rts79"):
+        hourly, fleet = scv.demo_tables()
+        fleet, options = fleet.drop_columns("mttr_h"), {"mttr": 50}
+        stores = {"name": list("abc"), "power_mw": [100] * 3, "duration_h": [3, 4, 5], "efficiency": [0.85] * 3}
+    else:
+        folder, plants = shared / "data/ercot_study", ["new_wind", "new_solar"]
+        hourly, fleet = pq.read_table(folder / "hourly.parquet"), folder / "fleet.csv"
+        stores, options = (
+            pyarrow.csv.read_csv(folder / "storage.csv"),
+            {"candidates": {"name": plants, "profile": plants}},
+        )
+        stores = stores.filter(pc.field("status") == "operating") if "operating" in case else stores
+    load_mw = pc.multiply(hourly["load_mw"], float(rows[0]["load_scale"]))
+    hourly = hourly.set_column(hourly.schema.get_field_index("load_mw"), "load_mw", load_mw)
+    table = scv.accredit(hourly, fleet, existing=stores, target="none", **options).to_pylist()
+    found = {each["name"]: (each["rating_pct"], each["rating_se_pct"], 0.3) for each in table}
+    found |= {name: (table[0][name], table[0][f"{name}_se"], 0.0) for name in ("eue_mwh", "lole_h")}
+    for right in rows:
+        value, error, slack = found[right["figure"]]
+        assert abs(value - float(right["value"])) <= 3 * np.hypot(error, float(right["se"])) + slack, right

@@ -78,7 +78,7 @@ class Inputs:
         named = (name for each in in_the_system for name in (each.profile, each.inflow) if name)
         self._not_supplies = {*named, *self.fleet.ratings.columns}
         self._not_supplies |= {"pass_through_mw"} if any(each.inflow for each in in_the_system) else set()
-        self._check_resources()
+        self._check_resources(in_the_system)
         series = [*self.variation.series, *self.fleet.ratings.columns, *self.profiles, *self._limit_columns]
         if settings.uses_prices and (settings.command != "portfolio" or any(each.can_trade for each in every)):
             series += ["price", *filter(None, [settings.forecast])]
@@ -145,8 +145,8 @@ class Inputs:
                     "be scaled there; leave out that season, or the case with --year."
                 )
 
-    def _check_resources(self) -> None:
-        for resource in self.resources + self.existing:
+    def _check_resources(self, in_the_system: Sequence[Resource]) -> None:
+        for resource in in_the_system:
             if (
                 resource.unit
                 and resource.unit.efor
