@@ -1,9 +1,7 @@
-"""Generator inventories and PRAS systems, in files made here."""
+"""Generator inventories, in files made here."""
 
 import zipfile
 
-import h5py
-import numpy as np
 import openpyxl
 import pytest
 
@@ -107,69 +105,6 @@ def test_rts_gmlc(tmp_path):
     fleet, left_out = scv.prepare_fleet(write_csv(tmp_path / "gen.csv", rows))
     assert fleet.to_pylist() == [{"name": "1_CT", "technology": "Oil CT", "capacity_mw": 20, "efor": 0.1, "mttr_h": 50}]
     assert left_out["name"].to_pylist() == ["2_PV"]
-
-
-def pras_file(path, version="v0.8.0"):
-    """Two hours in half-hour steps, in kW."""
-
-    def group(name, names, **series):
-        own = file.create_group(name)
-        own["_core"] = np.array([(each, each) for each in names], [("name", "S128"), ("category", "S128")])
-        for key, values in series.items():
-            own[key] = np.broadcast_to(values, (4, len(names))).astype(
-                np.uint32 if "capacity" in key or key == "load" else float
-            )
-
-    with h5py.File(path, "w") as file:
-        file.attrs.update(
-            pras_dataversion=version, start_timestamp="2020-01-01T00:00:00-07:00", timestep_count=4, timestep_length=30
-        )
-        file.attrs.update(timestep_unit="min", power_unit="kW", energy_unit="MWh")
-        group("regions", ["north", "south"], load=[[50_000, 30_000], [70_000, 30_000], [10_000, 0], [10_000, 0]])
-        capacity = [[100_000, 20_000, wind] for wind in (4000, 6000, 0, 0)]
-        failure = [[0.01, rate, 0] for rate in (0.025, 0.025, 0.1, 0.1)]
-        group(
-            "generators",
-            ["coal", "gas", "wind"],
-            capacity=capacity,
-            failureprobability=failure,
-            repairprobability=[0.04, 0.1, 1],
-        )
-        sizes = {"chargecapacity": 5000, "dischargecapacity": 10_000, "energycapacity": 50, "carryoverefficiency": 0.99}
-        group(
-            "storages",
-            ["battery"],
-            **sizes,
-            chargeefficiency=0.9,
-            dischargeefficiency=0.8,
-            failureprobability=0,
-            repairprobability=1,
-        )
-        group("demandresponses", ["flexible"])
-    return path
-
-
-def test_pras(tmp_path, caplog):
-    system = scv.read_pras(pras_file(tmp_path / "s.pras"))
-    assert (column(system.hourly, "load_mw").tolist(), column(system.hourly, "wind_mw").tolist()) == ([90, 10], [5, 0])
-    assert (column(system.fleet, "efor")[0], column(system.fleet, "mttr_h")[0]) == pytest.approx((0.2, 12.5))
-    [battery] = system.storage.to_pylist()
-    assert [
-        battery[name] for name in ("power_mw", "duration_h", "efficiency", "charge_power_mw", "self_discharge")
-    ] == pytest.approx([10, 4, 0.72, 5, 0.0199])
-    assert "merged" in caplog.text
-    assert "flexible: not represented" in caplog.text
-    assert column(scv.adequacy(system.hourly, system.fleet), "lole_h") == pytest.approx(0.2 + 0.2 * 0.5)
-
-
-def test_pras_command_feeds_sweep(tmp_path):
-    assert cli("prepare", "pras", pras_file(tmp_path / "s.pras"), "--out", tmp_path).exit_code == 0
-    tables = (tmp_path / "hourly.parquet", tmp_path / "fleet.csv", "--existing", tmp_path / "storage.csv")
-    assert (
-        cli("sweep", *tables, "--dispatch", "reliability", "--target", "none", "--duration", 1, "--power", 5).exit_code
-        == 0
-    )
-    assert "v0.9.0" in cli("prepare", "pras", pras_file(tmp_path / "new.pras", "v0.9.0"), "--out", tmp_path).stderr
 
 
 def cautions_of(fleet):

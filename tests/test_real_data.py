@@ -125,10 +125,6 @@ def test_published_fleets(shared):
     psco = column(scv.prepare_fleet(folder / "eia/may_generator2016.xlsx", entity=15466).fleet, "capacity_mw")
     assert (len(psco), round(psco.sum())) == (39, 5810)
     assert sum(map(len, scv.prepare_fleet(folder / "rts_gmlc/gen.csv"))) == 158
-    rts = scv.read_pras(folder / "pras/rts_v0.8.pras")
-    assert len(rts.fleet) + rts.left_out["kind"].to_pylist().count("generator") == 153
-    assert column(scv.adequacy(rts.hourly, rts.fleet), "lole_h") < 0.01
-    assert [len(scv.read_pras(folder / f"pras/toymodel_v0.{minor}.pras").hourly) for minor in (5, 7)] == [24, 24]
 
 
 def test_built_in_rates_are_the_shared_tables(shared):

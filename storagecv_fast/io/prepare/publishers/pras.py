@@ -1,12 +1,8 @@
-"""PRAS system files, versions 0.5 to 0.8, as its SystemModel HDF5 specification lays them out.
+"""A PRAS system as the hourly, fleet and resources tables, with notes on whatever they cannot hold exactly."""
 
-Matrices are (time, entity). Probabilities are per time step, so an outage rate is failure / (failure + repair) and a
-mean repair time is the step's length over the repair probability.
-"""
-
+import math
 import os
-import re
-from datetime import datetime
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,214 +11,154 @@ import pyarrow as pa
 from .... import limits
 from ....errors import InputError, log, some
 from ....model import Floats
+from ....years import year_of
 from ...formats import arrow
 from ...formats.containers import readable
+from ...inputs import cautions
 from ..series import Series
 from ..warning_signs import describe
+from .pras_conversion import Asset, Conversion, Departure
+from .pras_file import PrasFile
+from .pras_generators import fleet_rows
+from .pras_stores import KINDS, resource_rows
 
-SECONDS = {"sec": 1, "min": 60, "h": 3600, "d": 86_400}
-MEGA = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
-VERSIONS = ((0, 5), (0, 8))
-MERGED = ("regions", "interfaces", "lines")
+KNOWN_GROUPS = {"regions", "interfaces", "lines", "generators", *KINDS}
+LINE = "line"
+LEAP_YEAR_H = 8784
 
 
 class PrasSystem(NamedTuple):
     hourly: pa.Table
     fleet: pa.Table
-    storage: pa.Table | None  # for `existing`
+    storage: pa.Table | None  # for `existing`: storages, generator-storages and demand response
     left_out: pa.Table  # what is missing or approximated, and why
 
 
-def _text(value: Any) -> str:
-    return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip("\x00 ")
+def _mw_text(megawatts: float) -> str:
+    return f"{round(megawatts, 3):,.10g} MW"
 
 
-class _Reader:
-    def __init__(self, path: str, file: Any) -> None:
-        self.path, self.file, self.room = path, file, limits.UNPACKED_BYTES
-        self.changes: list[tuple[str, str, str]] = []  # kind, name, what became of it
-        version = _text(file.attrs["pras_dataversion"])
-        if not VERSIONS[0] <= tuple(map(int, re.findall(r"\d+", version)[:2])) <= VERSIONS[1]:
-            raise InputError(
-                f"{path}: its format is {version}, and v0.5 to v0.8 can be read; save it with such a PRAS."
-            )
-        self.steps = int(file.attrs["timestep_count"])
-        seconds = int(file.attrs["timestep_length"]) * SECONDS[_text(file.attrs["timestep_unit"])]
-        start = datetime.fromisoformat(_text(file.attrs["start_timestamp"]))
-        if (
-            seconds <= 0
-            or 3600 % seconds
-            or start.minute
-            or start.second
-            or self.steps % (3600 // seconds)
-            or not self.steps
-        ):
-            raise InputError(
-                f"{path}: its {self.steps:,} steps of {seconds} s from {start} do not make whole hours; export whole "
-                "hours."
-            )
-        self.per_hour, self.start = (
-            3600 // seconds,
-            int(np.datetime64(start.replace(tzinfo=None), "h").astype(np.int64)),
+def _leave_out_the_rest(file: PrasFile, conversion: Conversion) -> None:
+    """Lines, and any group that is not in the specification."""
+    if names := file.labels("lines"):
+        either_way_mw = np.maximum(*(file.mw("lines", f"{way}capacity").max(axis=0) for way in ("forward", "backward")))
+        for name, capacity_mw in zip(names, either_way_mw):
+            conversion.depart(Asset(LINE, name, capacity_mw), "left out, since regions are merged")
+    for group in sorted(set(file.file) - KNOWN_GROUPS):
+        for name in file.labels(group) if "_core" in file.file[group] else [group]:
+            conversion.depart(Asset(group, name, math.nan), "left out, since there is no equivalent here")
+
+
+def _departure_notes(departures: Iterable[Departure]) -> list[str]:
+    """One for each kind of asset and reason."""
+    alike: dict[tuple[str, str], list[Asset]] = {}
+    for asset, reason in departures:
+        alike.setdefault((asset.kind, reason), []).append(asset)
+    notes = []
+    for (kind, reason), assets in alike.items():
+        total_mw = sum(asset.mw for asset in assets)
+        size = "" if math.isnan(total_mw) else f", {_mw_text(total_mw)}"
+        notes.append(f"PRAS {kind} {some((asset.name for asset in assets), 3)}{size}: {reason}")
+    return notes
+
+
+def _merged_regions(file: PrasFile, departures: Iterable[Departure]) -> list[str]:
+    if (regions := len(file.labels("regions"))) == 1:
+        return []
+    lines_mw = sum(asset.mw for asset, _ in departures if asset.kind == LINE)
+    return [
+        f"PRAS's {regions} regions are one bus, without the limits and outages of {_mw_text(lines_mw)} of lines, so "
+        "risk may be understated"
+    ]
+
+
+def _hidden_peaks(file: PrasFile, load_mw: Floats, capacity_mw: Floats) -> list[str]:
+    """Both series are by step. `capacity_mw` is that of all generators."""
+    if file.steps_per_h == 1:
+        return []
+    peak_mw, net_load_mw = load_mw.max(), load_mw - capacity_mw
+    hidden_mw = max(peak_mw - file.hourly_mean(load_mw).max(), 0.0)
+    above_mean_mw = max((net_load_mw - file.hourly_mean(net_load_mw).repeat(file.steps_per_h)).max(), 0.0)
+    return [
+        f"PRAS's steps of {60 / file.steps_per_h:g} minutes are averaged to hours, which hides {_mw_text(hidden_mw)} "
+        f"of the peak load of {_mw_text(peak_mw)}, and up to {_mw_text(above_mean_mw)} of load net of generators "
+        "within an hour, so risk may be understated"
+    ]
+
+
+def _starting_state(file: PrasFile, stores: Sequence[dict[str, Any]]) -> list[str]:
+    empty_mw = sum(row["power_mw"] for row in stores if "initial_level" in row and row["duration_h"])
+    notes = []
+    if empty_mw:
+        notes.append(
+            f"{_mw_text(empty_mw)} of stores start empty as in PRAS, by their table's initial_level, whatever "
+            "--initial-level says"
         )
-        self.mw, self.mwh = (
-            MEGA[_text(file.attrs["power_unit"])],
-            MEGA[_text(file.attrs["energy_unit"]).removesuffix("h")],
+    if file.hours > LEAP_YEAR_H:
+        first, last = year_of(file.first_hour), year_of(file.first_hour + file.hours - 1)
+        notes.append(
+            f"PRAS runs {first} to {last} unbroken, but here {_mw_text(sum(row['power_mw'] for row in stores))} of "
+            "stores and demand response start afresh in each year"
         )
-        averaged = f", averaged from steps of {seconds / 60:g} minutes" if self.per_hour > 1 else ""
-        log.info(f"{path}: PRAS {version}; {start.tzname() or 'its clock'} is taken as local standard time{averaged}.")
+    return notes
 
-    def _spend(self, dataset: Any) -> Any:
-        self.room -= dataset.size * max(dataset.dtype.itemsize, 8)
-        if self.room < 0:
-            raise InputError(
-                f"{self.path}: unpacked, it is past the limit of {limits.UNPACKED_BYTES / 1e9:g} GB; export fewer "
-                "years."
-            )
-        return dataset[:]
 
-    def core(self, group: str, field: str = "name") -> list[str]:
-        return [_text(value) for value in self._spend(self.file[group]["_core"])[field]] if group in self.file else []
+def _hourly_table(file: PrasFile, conversion: Conversion, utility: str) -> pa.Table:
+    for line in describe("load", Series(file.first_hour, conversion.hourly["load_mw"], np.zeros(file.hours, bool))):
+        log.info(line)
+    times = {
+        "utility": arrow.strings([utility], np.zeros(file.hours, int)),
+        "timestamp": arrow.timestamps(file.first_hour + np.arange(file.hours)),
+    }
+    return arrow.table(times | {name: arrow.floats(values) for name, values in conversion.hourly.items()})
 
-    def matrix(self, group: str, name: str, most: float = np.inf) -> Floats:
-        """[hour, entity], in floating point before any arithmetic, since integers may be unsigned."""
-        values = self._spend(self.file[group][name]).astype(np.float64)
-        if values.shape != (self.steps, len(self.file[group]["_core"])) or not ((values >= 0) & (values <= most)).all():
-            raise InputError(
-                f"{self.path}, {group}/{name}: it is not a (time, unit) matrix of values from 0 to {most:g}; export "
-                "it again."
-            )
-        return values.reshape(self.steps // self.per_hour, self.per_hour, -1).mean(axis=1)
 
-    def outages(self, group: str) -> tuple[Floats, Floats]:
-        """Hourly outage rates, and each entity's mean repair time in hours."""
-        failure, repair = (self.matrix(group, name, 1.0) for name in ("failureprobability", "repairprobability"))
-        rate = np.divide(failure, failure + repair, out=np.zeros_like(failure), where=failure > 0)
-        with np.errstate(divide="ignore"):
-            return rate, np.minimum(1 / (repair.mean(axis=0) * self.per_hour), 1e6)
-
-    def generators(self, hourly: dict[str, Floats]) -> list[dict[str, Any]]:
-        """Units of constant capacity. The others add their expected output to the hourly series."""
-        if "generators" not in self.file:
-            return []
-        capacity, (rate, repair_h), units = (
-            self.matrix("generators", "capacity") * self.mw,
-            self.outages("generators"),
-            [],
-        )
-        for i, (name, category) in enumerate(zip(self.core("generators"), self.core("generators", "category"))):
-            if np.ptp(capacity[:, i]) > 0:
-                label = f"{category} {name}".lower()
-                series = "wind_mw" if "wind" in label else "solar_mw" if re.search("solar|pv", label) else "must_run_mw"
-                hourly[series] = hourly.get(series, 0.0) + capacity[:, i] * (1 - rate[:, i])
-                fails = (
-                    ", at its expected output: the risk of its outages is not represented" if rate[:, i].any() else ""
-                )
-                self.changes.append(("generator", name, f"its capacity varies, so it is in {series}{fails}"))
-                continue
-            unit = {
-                "name": name,
-                "technology": category,
-                "capacity_mw": capacity[0, i],
-                "efor": rate[0, i],
-                "mttr_h": max(repair_h[i], 1.0),
-            }
-            if np.ptp(rate[:, i]) > 1e-12:
-                same = (
-                    key
-                    for key, series in hourly.items()
-                    if key.startswith("efor_") and np.array_equal(series, rate[:, i])
-                )
-                column = next(same, f"efor_{i + 1}")
-                hourly[column] = rate[:, i]
-                unit |= {"efor": rate[:, i].mean(), "efor_column": column}
-                self.changes.append(
-                    ("generator", name, "its outage rate varies, and is followed hour by hour with no lag")
-                )
-            if repair_h[i] < 1 and rate[:, i].any():
-                self.changes.append(("generator", name, "its repair time is raised to 1 hour"))
-            units.append(unit)
-        return units
-
-    def storages(self) -> list[dict[str, Any]]:
-        if "storages" not in self.file:
-            return []
-        names = (
-            "chargecapacity",
-            "dischargecapacity",
-            "energycapacity",
-            "chargeefficiency",
-            "dischargeefficiency",
-            "carryoverefficiency",
-        )
-        series = [*(self.matrix("storages", name) for name in names), self.outages("storages")[0]]
-        devices = []
-        for i, name in enumerate(self.core("storages")):
-            charge, discharge, energy, into, out_of, carried, rate = (float(each[:, i].mean()) for each in series)
-            if not charge * discharge * energy * into * out_of:
-                self.changes.append(("storage", name, "not represented: it cannot charge, hold or discharge"))
-                continue
-            varies = any(np.ptp(each[:, i]) > 1e-12 for each in series)
-            caveats = ", with the means of its changing properties" * varies + (
-                ", with outages that do not last" if rate > 0 else ""
-            )
-            self.changes.append(
-                (
-                    "storage",
-                    name,
-                    f"it is in the storage table, and counts only if that is given to --existing{caveats}",
-                )
-            )
-            sizes = {"power_mw": discharge * self.mw, "duration_h": energy * self.mwh * out_of / (discharge * self.mw)}
-            devices.append(
-                {
-                    "name": name,
-                    **sizes,
-                    "efficiency": into * out_of,
-                    "losses": "charge",
-                    "charge_power_mw": charge * self.mw,
-                }
-                | {"self_discharge": 1 - carried**self.per_hour, "efor": rate}
-            )
-        return devices
-
-    def system(self, utility: str) -> PrasSystem:
-        hourly = {"load_mw": self.matrix("regions", "load").sum(axis=1) * self.mw}
-        units, devices = self.generators(hourly), self.storages()
-        if not units:
-            raise InputError(
-                f"{self.path}: no generator has a constant capacity, so there is no fleet to put in an outage table."
-            )
-        if len(regions := self.core("regions")) > 1:
-            log.warning(
-                f"{self.path}: its {len(regions)} regions ({some(regions)}) are merged into one, with no transmission "
-                "limits."
-            )
-        self.changes += [("line", name, "not represented: regions are merged") for name in self.core("lines")]
-        for group in sorted(set(self.file) - {*MERGED, "generators", "storages"}):
-            members = self.core(group) if "_core" in self.file[group] else [group]
-            self.changes += [(group, name, "not represented: it has no equivalent here") for name in members]
-        for kind, what in dict.fromkeys((kind, what) for kind, _, what in self.changes):
-            names = [name for each, name, same in self.changes if (each, same) == (kind, what)]
-            log.warning(f"{self.path}: {kind} {some(names, 4)}: {what}.")
-        count = len(hourly["load_mw"])
-        for line in describe("load", Series(self.start, hourly["load_mw"], np.zeros(count, bool))):
-            log.info(line)
-        times = {
-            "utility": arrow.strings([utility], np.zeros(count, int)),
-            "timestamp": arrow.timestamps(self.start + np.arange(count)),
+def _left_out_table(departures: Sequence[Departure]) -> pa.Table:
+    return arrow.table(
+        {
+            "kind": arrow.strings([asset.kind for asset, _ in departures]),
+            "name": arrow.strings([asset.name for asset, _ in departures]),
+            "reason": arrow.strings([reason for _, reason in departures]),
+            "capacity_mw": arrow.floats(np.array([asset.mw for asset, _ in departures], float)),
         }
-        return PrasSystem(
-            arrow.table(times | {name: arrow.floats(values) for name, values in hourly.items()}),
-            arrow.from_rows([{"utility": utility} | unit for unit in units]),
-            arrow.from_rows(devices) if devices else None,
-            arrow.table(
-                {
-                    name: arrow.strings([row[i] for row in self.changes])
-                    for i, name in enumerate(("kind", "name", "reason"))
-                }
-            ),
+    )
+
+
+def _system(file: PrasFile, utility: str) -> PrasSystem:
+    conversion = Conversion()
+    load_mw = file.by_step("regions", "load").sum(axis=1) * file.mw_per_unit
+    conversion.hourly["load_mw"] = file.hourly_mean(load_mw)
+    capacity_mw = np.zeros((file.steps, 0))
+    if file.labels("generators"):
+        capacity_mw = file.by_step("generators", "capacity") * file.mw_per_unit
+    units, stores = fleet_rows(file, conversion, file.hourly_mean(capacity_mw)), resource_rows(file, conversion)
+    _leave_out_the_rest(file, conversion)
+    departures = list(dict.fromkeys(conversion.departures))
+
+    # A note goes with the table that it is about, and so into every result that uses that table.
+    in_storage = {*KINDS.values()} if stores else set()
+    of_all = _merged_regions(file, departures)
+    of_hourly = _hidden_peaks(file, load_mw, capacity_mw.sum(axis=1))
+    of_fleet = _departure_notes(each for each in departures if each.asset.kind not in {LINE, *in_storage})
+    of_storage = _departure_notes(each for each in departures if each.asset.kind in in_storage)
+    if stores:
+        of_storage += _starting_state(file, stores)
+        of_hourly.append(
+            f"PRAS's {_mw_text(sum(row['power_mw'] for row in stores))} of stores and demand response are dispatched "
+            "only in runs that give their table as --existing"
         )
+    for note in (*of_all, *of_hourly, *of_fleet, *of_storage):
+        log.warning(f"{file.path}: {note}.")
+    if len(stores) > limits.EXISTING_RESOURCES:
+        log.warning(f"{file.path}: --existing takes {limits.EXISTING_RESOURCES:,} rows; merge similar stores.")
+    fleet = arrow.from_rows([{"utility": utility} | unit for unit in units])
+    storage = arrow.from_rows(stores, whole_numbers=("call_order", "payback_h")) if stores else None
+    return PrasSystem(
+        cautions.attached(_hourly_table(file, conversion, utility), utility, of_all + of_hourly),
+        cautions.attached(fleet, utility, of_all + of_fleet),
+        None if storage is None else cautions.attached(storage, None, of_all + of_storage),
+        _left_out_table(departures),
+    )
 
 
 def read_pras(path: str | os.PathLike[str], utility: str | None = None) -> PrasSystem:
@@ -236,7 +172,7 @@ def read_pras(path: str | os.PathLike[str], utility: str | None = None) -> PrasS
         raise InputError(f"{name}: it is not an HDF5 file; give a .pras file that PRAS saved.")
     with readable(name), h5py.File(name, "r") as file:
         try:
-            return _Reader(name, file).system(utility or os.path.splitext(os.path.basename(name))[0])
+            return _system(PrasFile(name, file), utility or os.path.splitext(os.path.basename(name))[0])
         except InputError:
             raise
         except (KeyError, ValueError, TypeError) as error:
