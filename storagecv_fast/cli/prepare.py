@@ -123,14 +123,16 @@ def pras(
     out: Annotated[str, typer.Option(metavar="FOLDER", help="The folder for the tables.")],
     utility: Utility = None,
 ) -> None:
-    """Convert a PRAS system into hourly, fleet and storage tables."""
+    """Convert a PRAS system into hourly and fleet tables, and its stores and demand response for --existing."""
     from ..errors import some
+    from ..io.inputs import cautions
     from ..io.prepare.publishers.pras import read_pras
     from ..io.results import output
 
     system = read_pras(file, utility)
     tables = zip(("hourly.parquet", "fleet.csv", "storage.csv", "left-out.csv"), system)
-    say(
-        "Wrote "
-        f"{some(output.write_templates({name: table for name, table in tables if table is not None}, Path(out)))}."
-    )
+    # `write_templates` keeps no metadata, so the notes go in a column.
+    noted = {name: cautions.with_column(table) for name, table in tables if table is not None}
+    say(f"Wrote {some(output.write_templates(noted, Path(out)))}.")
+    if system.storage is None and (stale := Path(out, "storage.csv")).exists():
+        say(f"Warning: this system has no stores, so {stale} is not its own.")
