@@ -265,6 +265,18 @@ def test_what_is_not_exact_reaches_results_with_its_mw(read, group, asset, said)
     assert column(system.left_out, "capacity_mw").tolist() == [10]
 
 
+def test_a_second_year_and_repayment_from_stores_are_noted(read):
+    system = read(
+        [95] * (8784 + 8760),
+        generators={"firm": {"capacity": 100}},
+        storages={"s": store(5, 5)},
+        demandresponses={"d": shifted(10, 10, 2)},
+    )
+    note = adequacy(system, simulated_years=100)["note"]
+    assert "2020 to 2021 unbroken, but here 15 MW" in note
+    assert "d, 10 MW: borrowed load is repaid from surplus alone" in note
+
+
 def test_bad_files_name_the_place(read):
     with pytest.raises(scv.InputError, match=r"s.pras, generators/failureprobability: 'g' has 1.5 in step 2; give"):
         read([1, 1], generators={"g": {"capacity": 5, "failureprobability": [0, 1.5]}})

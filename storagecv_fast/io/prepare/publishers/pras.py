@@ -11,7 +11,7 @@ import pyarrow as pa
 from .... import limits
 from ....errors import InputError, log, some
 from ....model import Floats
-from ....years import year_of
+from ....years import anniversary, year_of
 from ...formats import arrow
 from ...formats.containers import readable
 from ...inputs import cautions
@@ -24,7 +24,6 @@ from .pras_stores import KINDS, resource_rows
 
 KNOWN_GROUPS = {"regions", "interfaces", "lines", "generators", *KINDS}
 LINE = "line"
-LEAP_YEAR_H = 8784
 
 
 class PrasSystem(NamedTuple):
@@ -94,7 +93,7 @@ def _starting_state(file: PrasFile, stores: Sequence[dict[str, Any]]) -> list[st
             f"{_mw_text(empty_mw)} of stores start empty as in PRAS, by their table's initial_level, whatever "
             "--initial-level says"
         )
-    if file.hours > LEAP_YEAR_H:
+    if file.first_hour + file.hours > anniversary(file.first_hour, 1):
         first, last = year_of(file.first_hour), year_of(file.first_hour + file.hours - 1)
         notes.append(
             f"PRAS runs {first} to {last} unbroken, but here {_mw_text(sum(row['power_mw'] for row in stores))} of "
