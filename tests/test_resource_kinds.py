@@ -93,6 +93,12 @@ def test_shifted_load_that_is_not_repaid_in_time_is_unserved():
     assert [indices(hourly, CERTAIN, [shifted | {"payback_h": hours}])["eue_mwh"] for hours in (3, 4)] == [10, 0]
 
 
+def test_a_store_holds_no_more_than_its_hourly_energy_limit():
+    hourly = {"timestamp": hours_from("2021", 24), "load_mw": [0.0] * 5 + [5010.0] + [0.0] * 18}
+    store = {"power_mw": 10, "duration_h": 1, "efficiency": 1, "energy_column": "room"}
+    assert indices(hourly | {"room": [10.0] * 5 + [3.0] * 19}, CERTAIN, [store])["eue_mwh"] == pytest.approx(7)
+
+
 BATTERY = {"power_mw": 80.0, "duration_h": 3.0, "efficiency": 1.0}
 ENDLESS = {"power_mw": 80.0, "duration_h": 24.0}
 FIRM = {"capacity_mw": 80.0, "efor": 0.0}

@@ -143,4 +143,8 @@ def hourly_limits(system: System, resource: Resource, store: Records, steady: bo
     if resource.refill or resource.payback_h:
         ends = _ends_of_periods(system, resource.refill or "year")
         limits.floor = np.where(ends, np.maximum(np.roll(limits.ceiling, -1), 1e-300), 0.0)
+    if resource.energy_column and not resource.payback_h:  # an hour ends at no more than the next may begin with
+        following = np.roll(limits.ceiling, -1) / store.retention[0]
+        following[system.hours.trace_start[1:] - 1] = np.inf
+        limits.ceiling = np.minimum(limits.ceiling, following)
     return limits

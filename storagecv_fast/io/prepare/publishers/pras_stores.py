@@ -64,7 +64,7 @@ class _Store:
             self.depart("outages are too brief for hourly steps, and are drawn afresh each hour")
 
     def set_losses(self, group: "_Holding", i: int) -> Floats:
-        """Returns the most deliverable MWh that it can hold as each hour ends."""
+        """Returns the most deliverable MWh that it can hold in each hour."""
         out_of = self.mean(group.discharge_efficiency[:, i], "efficiency")
         efficiency = self.mean(group.charge_efficiency[:, i], "efficiency") * out_of
         retention = max(self.mean(group.retention_per_h[:, i], "carryover efficiency"), LEAST_RETENTION)
@@ -74,8 +74,7 @@ class _Store:
         if efficiency < LEAST_EFFICIENCY and energy_mwh.any():
             self.depart(f"the round trip is under {LEAST_EFFICIENCY:.0%} efficient, so nothing is stored")
             return 0 * energy_mwh
-        # PRAS spills down to a lower limit as its hour begins, and the engine as an hour ends.
-        return np.minimum(energy_mwh, np.append(energy_mwh[1:] / retention, np.inf))
+        return energy_mwh
 
 
 class _Holding(NamedTuple):
