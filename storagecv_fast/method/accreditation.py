@@ -151,6 +151,7 @@ def increment_for(roster: Roster) -> tuple[float, list[str]]:
 
 
 class _Found(NamedTuple):
+    sampled: Sampled
     losses: _Losses
     totals: marginal.Totals
     rating: Floats  # of each column
@@ -174,7 +175,9 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         totals = _totals(roster, place.system, losses, roster.arrays(increment_mw), classes)
         rating, error = _ratings(totals)
         perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
-        found = _Found(losses, totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), [])
+        found = _Found(
+            sampled, losses, totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), []
+        )
         if is_certain:
             return found
         noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
@@ -191,14 +194,15 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         if not sampler.grow(factor, noisiest / typical, sampled.added_mw, sampled.added_mw):
             said = f"the sample limit stopped it after {found.losing:,} losses of load: see the standard errors"
             return found._replace(notes=[said])
+        sampled = place.refine(sampled)
 
 
-def _scale_error(roster: Roster, sampled: Sampled, found: _Found, increment_mw: float) -> Floats:
+def _scale_error(roster: Roster, found: _Found, increment_mw: float) -> Floats:
     """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out.
 
     It is tried at less load, where no other samples lose any.
     """
-    if not sampled.added_se_mw:
+    if not (sampled := found.sampled).added_se_mw:
         return np.zeros(roster.width)
     place, rated, totals = roster.place, roster.arrays(increment_mw, False), found.totals
     less_mw = 2 * max(sampled.added_se_mw, place.spread_mw / 10)
@@ -219,10 +223,10 @@ def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
     except WindowsStayOpen:
         place.by_whole_years = True
         return rate(roster, None, classes)
-    _, totals, rating, error, losses, limited = found
+    sampled, _, totals, rating, error, losses, limited = found
     if losses and error.any():  # one more episode could have gone the other way
         unseen = np.where(np.arange(len(error)) == marginal.PERFECT, 0.0, 1 / max(losses, 1))
-        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, sampled, found, increment_mw) ** 2)
+        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, found, increment_mw) ** 2)
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
     with np.errstate(invalid="ignore"):

@@ -34,9 +34,17 @@ def without_risk(lole_h: float) -> Values:
 
 
 def carried_load(
-    new: Curve, base: Curve, start_mw: float, range_mw: tuple[float, float], tolerance_mw: float
+    new: Curve,
+    base: Curve,
+    start_mw: float,
+    range_mw: tuple[float, float],
+    tolerance_mw: float,
+    risk_tolerance: float = 0.0,
 ) -> Values:
-    """The ELCC: the most load in `range_mw` that `new` carries beyond `start_mw`, at the risk that `base` has there."""
+    """The ELCC: the most load in `range_mw` that `new` carries beyond `start_mw`, at the risk that `base` has there.
+
+    It samples until the error is within `tolerance_mw`, or that of the risk is within `risk_tolerance`.
+    """
     low, high = start_mw + range_mw[0], start_mw + range_mw[1]
     grain = search.grain_for(high - low)
     if new(start_mw).draws or base(start_mw).draws:
@@ -47,14 +55,15 @@ def carried_load(
         error = crossing_error(new, limit, at, low, high, grain)
         draws = new(at).plus(-1.0, limit).draws
         values = Values(at - start_mw, error, samples=sum(sampler.size for sampler in draws))
-        if error <= tolerance_mw and not any(sampler.is_pilot for sampler in draws):
+        excess = min(error / tolerance_mw, new(at).error / risk_tolerance if risk_tolerance else math.inf)
+        if excess <= 1 and not any(sampler.is_pilot for sampler in draws):
             return values
-        factor = min(max(MARGIN * (error / tolerance_mw) ** 2, 1.0), MOST_GROWTH)
+        factor = min(max(MARGIN * excess**2, 1.0), MOST_GROWTH)
         grown = [
             sampler.grow(factor, own, at if sampler in new(at).draws else start_mw, start_mw)
             for sampler, own in draws.items()
         ]
-        if not any(grown) and error <= tolerance_mw:
+        if not any(grown) and excess <= 1:
             return values
         if not any(grown):
             values.notes.append(

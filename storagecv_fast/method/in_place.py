@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats, Units
+from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Units
 from ..model import Dispatch, Resource
 from ..parsers import Target
 from ..settings import Settings
@@ -18,13 +19,13 @@ from .elcc_ecp import carried_load
 from .engines import SAMPLES_A_YEAR
 from .resources import Additions
 from .sampled import unit_chains
-from .sampled.bands import Bands, band_bounds, beyond_cover, is_large
+from .sampled.bands import Bands, band_bounds, beyond_cover, is_large, spread_of
 from .sampled.histories import Histories
 from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import WholeYears
 from .system import System, label_of
 
-SCALE_ERROR = 0.03  # of the load that meets the target, in standard deviations of capacity: 3 to 7 % of the risk
+SCALE_ERROR = 0.03  # of the load that meets the target: in standard deviations of capacity, or as a share of the risk
 HOURS_A_LOSS_DAY = 3  # only for a first guess
 MOST_ROUNDS = 12
 DAYS_WITH_STORES = "with stores in place, a target in days is met in days with any loss"
@@ -36,6 +37,16 @@ class Sampled(NamedTuple):
     sampler: RareEvents | WholeYears
     added_mw: float = 0.0
     added_se_mw: float = 0.0
+
+
+class _Search(NamedTuple):
+    """Samples of a system, in which to look for the load that meets a target."""
+
+    system: System
+    target: Target
+    sampler: RareEvents | WholeYears
+    typical_mw: float  # the unscaled load that 1 MW of added load is of
+    reach_mw: float  # the added load, either way, that the samples can serve
 
 
 class InPlace:
@@ -51,11 +62,14 @@ class InPlace:
         self.by_whole_years = settings.sampler == "whole-year" or system.is_certain
         self.by_whole_years |= not all(device.monotone for device in self.devices.members)
         self.load_mw = system.unscaled_load(settings)
+        self._search: _Search | None = None  # that gave the scale
 
-    @property
+    @cached_property
     def spread_mw(self) -> float:
         """Of capacity; for a fleet that hardly fails, a share of the peak."""
-        return max(self.system.capacity_spread_mw, 1e-3 * self.system.load_scale * float(self.load_mw.max()), 1e-6)
+        return max(
+            spread_of(self.system, self.devices), 1e-3 * self.system.load_scale * float(self.load_mw.max()), 1e-6
+        )
 
     def at_scale(self, system: System, scale: float, scale_se: float = 0.0) -> System:
         moved = system.with_net_load(system.hours.net_load_mw + (scale - system.load_scale) * self.load_mw)
@@ -94,23 +108,36 @@ class InPlace:
             system = self.at_scale(system, system.load_scale + bands.centre_mw / self._typical_load_mw(system))
         return system
 
-    def _search(self, system: System, target: Target, reach_mw: float) -> tuple[Sampled, float]:
-        """The load that meets the target, within `reach_mw` either way; and the unscaled load that 1 MW of it is of."""
-        typical_mw = self._typical_load_mw(system)
-        shape: Floats = self.load_mw / typical_mw
-        sampler = self.sampler(system, reach_mw * float(np.abs(shape).max()))
-        sampler.load_shape, limit = shape, self._limit(system, target)
-        metric = LOSS_DAYS if target.code == DAYS else target.code
+    def _meet_target(self, search: _Search, around_mw: float, reach_mw: float) -> Sampled:
+        """The added load that meets the target, within `reach_mw` either way."""
+        system, target, sampler, typical_mw, _ = search
+        limit, metric = self._limit(system, target), LOSS_DAYS if target.code == DAYS else target.code
 
         def risk(added_mw: float) -> Estimate:
             more_load = added_mw / typical_mw / system.load_scale * (target.metric == "ppm")
             return sampler.read(self.devices, metric, added_mw).plus(-1.0, Estimate(limit * more_load))
 
-        tolerance_mw = min(SCALE_ERROR, 12 * self.settings.precision) * self.spread_mw
-        range_mw = (-min(reach_mw, 0.9 * system.load_scale * typical_mw), reach_mw)
-        found = carried_load(Curve(risk), Curve(lambda _: Estimate(limit)), 0.0, range_mw, tolerance_mw)
+        share = min(SCALE_ERROR, 12 * self.settings.precision)
+        range_mw = (-min(reach_mw, around_mw + 0.9 * system.load_scale * typical_mw), reach_mw)
+        curves = Curve(risk), Curve(lambda _: Estimate(limit))
+        found = carried_load(*curves, around_mw, range_mw, share * self.spread_mw, share * limit)
         self._search_notes = [f"load scale: {note}" for note in found.notes]
-        return Sampled(sampler, found.elcc, found.elcc_se), typical_mw
+        return Sampled(sampler, around_mw + found.elcc, found.elcc_se)
+
+    def _take_scale(self, search: _Search, found: Sampled) -> None:
+        scale = search.system.load_scale + found.added_mw / search.typical_mw
+        self.system, self._search = self.at_scale(self.system, scale, found.added_se_mw / search.typical_mw), search
+
+    def refine(self, sampled: Sampled) -> Sampled:
+        """If these samples scaled the load and have grown since, scale it again."""
+        if self._search is None or self._search.sampler is not sampled.sampler or not sampled.added_se_mw:
+            return sampled
+        reach_mw = min(4 * sampled.added_se_mw, self._search.reach_mw - abs(sampled.added_mw))
+        found = self._meet_target(self._search, sampled.added_mw, reach_mw)
+        if abs(found.added_mw - sampled.added_mw) > 0.99 * reach_mw:
+            found = self._meet_target(self._search, 0.0, self._search.reach_mw)
+        self._take_scale(self._search, found)
+        return found
 
     def _calibrated(self, target: Target) -> Sampled:
         system = self.system if self.settings.target_per_season else self.system.whole_year
@@ -118,13 +145,15 @@ class InPlace:
         is_placed = is_large(system, self.devices) and not self.by_whole_years  # such samples suit one load alone
         reach_mw = 2 * self.spread_mw if is_large(system, self.devices) else self.devices.net_mw + self.spread_mw
         for _ in range(MOST_ROUNDS):
-            found, typical_mw = self._search(system, target, reach_mw)
-            scale = system.load_scale + found.added_mw / typical_mw
+            typical_mw = self._typical_load_mw(system)
+            sampler = self.sampler(system, reach_mw * float(np.abs(self.load_mw).max()) / typical_mw)
+            sampler.load_shape = self.load_mw / typical_mw
+            found = self._meet_target(search := _Search(system, target, sampler, typical_mw, reach_mw), 0.0, reach_mw)
             if abs(found.added_mw) < (0.5 if is_placed else 0.99) * reach_mw:
-                self.system = self.at_scale(self.system, scale, found.added_se_mw / typical_mw)
+                self._take_scale(search, found)
                 self.notes += self._search_notes + ([DAYS_WITH_STORES] if target.code == DAYS else [])
                 return found
-            system = self.at_scale(system, scale)
+            system = self.at_scale(system, scale := system.load_scale + found.added_mw / typical_mw)
         raise InputError(
             f"{label_of(system.cases)}: with its stores in place, no load near a scale of {scale:.4g} just meets the "
             f"target {target}; give another --target, or --target none."

@@ -47,11 +47,22 @@ def band_bounds(power_mw: float, centre_mw: float, most_added_mw: float, growth:
     return (*bounds_mw, math.inf)
 
 
+def spread_of(system: System, devices: Devices) -> float:
+    """The standard deviation of capacity in MW, with the stores' own outages."""
+    of_stores = sum(each.net_mw**2 * each.storage.efor * (1 - each.storage.efor) for each in devices.members)
+    return math.hypot(system.capacity_spread_mw, math.sqrt(of_stores))
+
+
+def _largest_outage_mw(devices: Devices) -> float:
+    return max((each.net_mw for each in devices.members if each.storage.efor), default=0.0)
+
+
 def is_large(system: System, devices: Devices) -> bool:
     """And with no outage of its own so large that the cover would mislead."""
-    spread_mw = system.capacity_spread_mw
-    largest_outage_mw = max((each.net_mw for each in devices.members if each.storage.efor), default=0.0)
-    return devices.net_mw > LARGE_SPREADS * spread_mw > LARGE_SPREADS * largest_outage_mw
+    tolerable_mw = max(system.capacity_spread_mw, devices.net_mw / 5)
+    return (
+        devices.net_mw > LARGE_SPREADS * spread_of(system, devices) > 0 and _largest_outage_mw(devices) < tolerable_mw
+    )
 
 
 def beyond_cover(
@@ -63,7 +74,7 @@ def beyond_cover(
     most_added_mw: float,
 ) -> Bands:
     """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its limit."""
-    spread_mw, margin_mw = system.capacity_spread_mw, system.mean_capacity_mw - system.hours.net_load_mw
+    spread_mw, margin_mw = spread_of(system, devices), system.mean_capacity_mw - system.hours.net_load_mw
     # A trader sells in an hour that is only just short whenever capacity happens to be a little higher.
     doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw) * devices.load_can_help
     fleet = dispatcher_of(devices.stores)
@@ -99,6 +110,8 @@ def beyond_cover(
         curve = Curve(lambda added_mw: Estimate(system.risk(metric if metric == ENERGY else HOURS, added_mw, cover_mw)))
         added_mw = crossing(curve, limit, min(0.0, loads[0]), most_added_mw, search.grain_for(spread_mw))
     # Loss short of the cover needs capacity to have been lower in the hours before: by a repair since, or by chance.
-    fading_mw = max(spread_mw, system.largest_unit_mw) / (2 if devices.load_can_help else 3)
+    fading_mw = max(spread_mw, system.largest_unit_mw, _largest_outage_mw(devices)) / (
+        2 if devices.load_can_help else 3
+    )
     bounds_mw = band_bounds(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
     return Bands(bounds_mw, cover_mw, added_mw, fading_mw)
