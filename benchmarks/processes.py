@@ -41,6 +41,7 @@ def seconds_to_stop(command):
 def main(folder):
     sweep, out = [*COMMAND, "sweep", *workloads.write(folder)], ["--out", f"{folder}/results.parquet"]
     efficiencies = ["--efficiency", "0.7,0.8,0.85,0.9"]
+    hourly, fleet, storage = workloads.write_study(folder)
     jobs = {
         "import numba, pyarrow.parquet": [sys.executable, "-c", "import numba, pyarrow.parquet"],
         "--help": [*COMMAND, "--help"],
@@ -57,6 +58,7 @@ def main(folder):
             "50",
         ],
         "us25 x 10 durations, persistent outages": [*sweep, *out, "--outages", "persistent", "--mttr", "50"],
+        "accredit, 228 batteries and 1,362 units": [*COMMAND, "accredit", hourly, fleet, "--existing", storage, *out],
     }
     rounds = [[measure(job) for job in jobs.values()] for _ in range(5)]  # in turn, so that all meet the same noise
     best = dict(zip(jobs, map(min, zip(*rounds))))

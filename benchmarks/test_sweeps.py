@@ -85,6 +85,14 @@ def test_saturation(benchmark, outages):
     )
 
 
+@pytest.mark.benchmark(group="accredit: 6 classes, 228 batteries and 1,362 units, over eight years")
+def test_accredit(benchmark, tmp_path):
+    hourly, fleet, storage = workloads.write_study(tmp_path)
+    ratings = timed(benchmark, lambda: scv.accredit(hourly, fleet, existing=storage), 1)
+    assert len(ratings) >= 6 + 228 + 1362
+    assert ratings["rating_se_pct"].to_numpy()[:6].max() <= 0.25
+
+
 def scaled(axis, factor):
     hourly, fleet = workloads.case("ERCOT", 2020) if axis == "units" else workloads.us25()
     if axis == "units":

@@ -79,6 +79,21 @@ def write(folder, count=1, suffix="parquet"):
     return [str(path) for path in paths]
 
 
+def write_study(folder):
+    """Hourly, fleet and storage files of ERCOT's eight weather years with 228 batteries, or of a stand-in."""
+    if (real := REAL.with_name("ercot_study")).is_dir():
+        return [str(real / name) for name in ("hourly.parquet", "fleet.csv", "storage.csv")]
+    rng, (capacity, efor) = np.random.default_rng(0), random_fleet(1362, 65)
+    hourly = us25()[0].filter(pc.field("utility") == "ERCOT")
+    fleet = {"capacity_mw": capacity, "efor": efor, "mttr_h": np.full(len(efor), 50)}
+    storage = {"name": [f"battery {i}" for i in range(228)], "power_mw": np.round(rng.uniform(1, 170, 228))}
+    storage |= {"duration_h": np.round(rng.uniform(0.5, 3, 228) * 25) / 25, "efficiency": np.full(228, 0.85)}
+    paths = [str(Path(folder, f"study-{name}.parquet")) for name in ("hourly", "fleet", "storage")]
+    for path, table in zip(paths, (hourly, fleet, storage)):
+        pq.write_table(pa.table(table), path)
+    return paths
+
+
 def thousand_units():
     """1,000 units of about 100 GW in all, and a year of load that they sometimes fail to meet."""
     capacity, efor = random_fleet(1000, 100)
