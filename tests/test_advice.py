@@ -12,7 +12,8 @@ import pyarrow.csv
 import pytest
 
 from .tables import cli, column, write_csv
-from .test_prepare_fleet import ANNUAL, RUNNING, pras_file
+from .test_pras import pras_file
+from .test_prepare_fleet import ANNUAL, RUNNING
 
 HOUR, START, SUMMER = timedelta(hours=1), datetime(2021, 1, 15), datetime(2021, 7, 15, 6)
 SPRING, AUTUMN = datetime(2021, 3, 13), datetime(2021, 11, 6)
@@ -289,7 +290,7 @@ def test_other_resources_among_devices(run):
 
 
 def test_a_pras_file_as_a_table(run, tmp_path):
-    pras_file(tmp_path / "system.pras")
+    pras_file(tmp_path / "system.pras", [8, 9], generators={"gas": {"capacity": 10}})
     assert "`storagecv prepare pras`" in run("adequacy system.pras fleet.csv").stderr
     assert run("prepare pras system.pras --out tables").exit_code == 0
     assert run("adequacy tables/hourly.parquet tables/fleet.csv").exit_code == 0

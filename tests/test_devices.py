@@ -155,7 +155,7 @@ rules = st.builds(
     st.sampled_from(["arbitrage", "shortage-aware"]),
     st.floats(0, 500),
     st.floats(0, 999),
-    limited=st.booleans(),
+    surplus_only=st.booleans(),
 )
 
 
@@ -167,9 +167,15 @@ def test_every_recursion_conserves_mass(seed, storage, dispatch, added, link, gr
     resource = (
         Resource(storage=storage) if link is None else Resource("", storage, "solar_mw", 1.0, link, grid_charging)
     )
-    stack = build_device(system, resource, dispatch).stores
+    stores = build_device(system, resource, dispatch).stores
     xi = xi_recursion.evolve(
-        system.copts, system.hours, stack, system.hourly_risk(added), (added, added), False, int(stack.full[0]) + 1
+        system.copts,
+        system.hours,
+        stores,
+        system.hourly_risk(added),
+        (added, added),
+        False,
+        int(stores.each.full[0]) + 1,
     ).xi
     assert xi.min() >= 0
     assert np.abs(xi.sum(axis=1) - 1).max() < 1e-12

@@ -58,10 +58,9 @@ def test_from_raw_files_to_values(shared, tmp_path, monkeypatch):
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
-        assert (
-            not anchor
-            or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
-        )
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(
+            encoding="utf-8"
+        ).lower().replace("`", "")
 
 
 def test_every_option_is_documented():
