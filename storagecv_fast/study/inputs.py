@@ -13,6 +13,7 @@ from ..io.formats.frame import Reading, cell_text
 from ..io.inputs.changing_fleet import Variation
 from ..io.inputs.fleet import FleetTable
 from ..io.inputs.hourly import Key, read_hourly
+from ..io.inputs.named_series import NamedSeries
 from ..io.inputs.resources import read_resources
 from ..method.grid import check_size, step_for
 from ..model import EXISTING_PROFILES, ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
@@ -77,12 +78,19 @@ class Inputs:
         in_the_system = self.existing if settings.command == "accredit" else every
         named = (name for each in in_the_system for name in (each.profile, each.inflow) if name)
         self._not_supplies = {*named, *self.fleet.ratings.columns}
+        in_megawatts = [*self.fleet.ratings.columns, *self.profiles, *self._limit_columns]
+        only_candidates = set(in_megawatts) - self._not_supplies
         self._not_supplies |= {"pass_through_mw"} if any(each.inflow for each in in_the_system) else set()
         self._check_resources(in_the_system)
-        series = [*self.variation.series, *self.fleet.ratings.columns, *self.profiles, *self._limit_columns]
+        series = [*self.variation.series, *in_megawatts]
         if settings.uses_prices and (settings.command != "portfolio" or any(each.can_trade for each in every)):
             series += ["price", *filter(None, [settings.forecast])]
         self.hourly = read_hourly(sources["hourly"], series, replace(plain, sheet=settings.sheet))
+        scaled = [each.profile for each in every if each.profile and each.profile_scale != 1]
+        self._named = NamedSeries(self.hourly, in_megawatts, scaled, only_candidates)
+        self._cautions.append({"": self._named.notes})
+        for name in sorted(self._not_supplies & set(SUPPLY_COLUMNS) & self.hourly.headers.keys()):
+            log.info(f"{name} is what a resource stands for, so it counts as that alone, and not as a supply as well.")
         self.hourly.cut(settings.year_starts, self.fleet.years)
         self._held: dict[Key, Case] = {}
         keys = self._select()
@@ -156,8 +164,6 @@ class Inputs:
                 raise InputError(
                     f"The unit {resource.name!r} has no mttr_h, which persistent outages need; add it, or give --mttr."
                 )
-        for name in sorted(self._not_supplies & set(SUPPLY_COLUMNS) - {"pass_through_mw"}):
-            log.info(f"{name} is named by a resource, so it counts as that alone, and not as a supply as well.")
 
     def _select(self) -> list[Key]:
         keys, name = list(self.hourly.cases), self.hourly.name
@@ -203,6 +209,7 @@ class Inputs:
         if self.settings.command == "accredit":
             fleet = replace(fleet, labels=self.fleet.labels(rows))
         start, columns, leap_day_at = self.hourly.load(key)
+        columns = self._named.applied(columns)
         supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self._not_supplies)
         weight = float(columns.pop("scenario_weight", [1.0])[0])
         case = Case(utility, year, start, columns, fleet, supplies, (), key.scenario, weight, leap_day_at)
