@@ -202,3 +202,44 @@ def test_ratings_that_never_change_give_the_plain_unit(small):
 def test_bad_rows_are_refused(cells, said):
     with pytest.raises(scv.InputError, match=said):
         indices(certain_hours(0) | {"below_zero": np.linspace(-1, 9, HOURS)}, CERTAIN, [cells])
+
+
+EVENING = {"timestamp": hours_from("2021", 24), "load_mw": [0.0] * 18 + [5020.0] * 6}
+
+
+@pytest.mark.parametrize(("header", "value"), [("river (kW)", 5000), ("river_gw", 0.005), ("river (east)", 5)])
+def test_a_named_column_is_read_in_its_headers_unit(header, value):
+    hourly = EVENING | {header: [value] * 24}
+    for cells in ({"profile": header}, {"power_mw": 9, "duration_h": 0, "inflow": header}):
+        assert indices(hourly, CERTAIN, [cells])["eue_mwh"] == pytest.approx(90)
+
+
+def test_a_profile_scale_is_left_to_convert_its_column():
+    found = indices(EVENING | {"farm_kw": [5000] * 24}, CERTAIN, [{"profile": "farm_kw", "profile_scale": 0.001}])
+    assert found["eue_mwh"] == pytest.approx(90)
+    assert "only profile_scale converts it" in found["note"]
+
+
+@pytest.mark.parametrize(("link_mw", "lost_mwh"), [(50, 102), (1, 114)])
+def test_an_interconnection_only_limits_a_reservoir(link_mw, lost_mwh):
+    lake = {"power_mw": 3, "duration_h": 99, "inflow": "river", "interconnection_mw": link_mw}
+    assert indices(EVENING | {"river": [2.0] * 24}, CERTAIN, [lake])["eue_mwh"] == pytest.approx(lost_mwh)
+
+
+def test_a_reservoir_with_a_charging_power_pumps():
+    lake = {"power_mw": 10, "duration_h": 6, "inflow": "dry", "initial_level": 0}
+    lost = [indices(EVENING | {"dry": [0] * 24}, CERTAIN, [lake | more]) for more in ({}, {"charge_power_mw": 2})]
+    assert [each["eue_mwh"] for each in lost] == pytest.approx([120, 84])
+
+
+def test_counts_of_hours_with_shifted_load_carry_a_note(small):
+    shifted = [{"power_mw": 20, "duration_h": 6, "payback_h": 9}]
+    assert "rely on unserved energy" in indices(EVENING, CERTAIN, shifted)["note"]
+    notes = scv.portfolio(*small, named(shifted), metric="hours,energy", **RELIABLE).select(["metric", "note"])
+    assert {each["metric"] for each in notes.to_pylist() if "rely on unserved" in each["note"]} == {"hours"}
+
+
+def test_columns_that_choose_a_units_cases_are_noted_for_resources():
+    found = indices(EVENING, CERTAIN, [BATTERY | {"utility": "A", "in_service": "2030-01-01"}])
+    assert "whatever its column 'in_service' says" in found["note"]
+    assert "'utility'" not in found["note"]

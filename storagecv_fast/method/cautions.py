@@ -54,7 +54,13 @@ LARGE_TRADER = (
 WHOLE_YEARS = "sampled as whole years"
 COVERED_BY_EXISTING = "no values: with the existing storage, the base system lost no load in any sample"
 BENCHMARK_BY_YEAR = "ECP takes its benchmark unit as up or down for a whole year, so rely on ELCC or EFC"
-BRIEF_DEVICE_OUTAGES = "storage outages are drawn afresh each hour, unlike the units': give --device-mttr"
+BRIEF_DEVICE_OUTAGES = (
+    "storage outages are drawn afresh each hour, unlike the units': give mttr_h, or for batteries --device-mttr"
+)
+UNPAID_IN_ONE_HOUR = (
+    "shifted load that is not repaid is all lost in the hour when it falls due, which lowers counts of hours and days "
+    "even where it saves no energy: rely on unserved energy"
+)
 CHANGING_FLEET = "the pooled years have different units, and each gives nothing in the years that it is not there"
 DAY_DEFINITIONS = {"days": "the sum of daily peaks of LOLP", "loss-days": "days with any loss"}
 
@@ -209,6 +215,7 @@ def of_stores(base: System, subject: SystemWithStores, model: Model, added_mw: f
     applies = {
         CHARGING: charging_risk > CHARGING_SHARE * base.lole,
         NEVER_TRADES: any((each.planned_charge + each.stores.limits.clipped).max() < 1e-9 for each in traders),
+        UNPAID_IN_ONE_HOUR: model.metric != ENERGY and devices.stores.each.payback_h.any(),
         EARLY_RISK: early > ENDS_SHARE,
         LATE_RISK: late > ENDS_SHARE,
         LARGE_TRADER: devices.net_mw > LARGE_SHARE * system.peak_load_mw and not devices.stores.each.only_needed.all(),
@@ -223,6 +230,7 @@ def of_stores_in_place(system: System, existing: Devices, every: Devices, outage
         risk[first : first + count].sum() for first, count in zip(system.hours.trace_start, every.hours_remembered())
     )
     notes = [EARLY_RISK] if early > ENDS_SHARE * risk.sum() else []
+    notes += [UNPAID_IN_ONE_HOUR] if existing.stores.each.payback_h.any() else []
     return notes + of_outages(system, [device.storage for device in existing.members], outages)
 
 

@@ -30,9 +30,7 @@ class Device:
 
     @property
     def net_mw(self) -> float:
-        """The most that it can deliver in an hour."""
-        own = self.stores.limits
-        return max(self.storage.net_mw, float((own.direct + own.max_discharge).max() * self.step_mw) * (1 - 1e-9))
+        return self.storage.net_mw
 
     @property
     def step_mw(self) -> float:

@@ -31,8 +31,6 @@ def output_range_mw(system: System, resources: Sequence[Resource]) -> tuple[floa
     for resource in resources:
         plant_mw = np.atleast_1d(resource.plant_output_mw(system.column))
         most_mw = max(plant_mw.max(), 0.0) + (resource.storage.net_mw if resource.storage else 0.0)
-        if resource.inflow and resource.interconnection_mw < np.inf:  # its inflow can go out beside what it has stored
-            most_mw += system.column(resource.inflow).max()
         unit_mw = resource.unit.capacity_mw if resource.unit else 0.0
         low, high = low + min(plant_mw.min(), 0.0), high + min(most_mw, resource.interconnection_mw) + unit_mw
     return float(low), float(high)

@@ -120,11 +120,11 @@ def hourly_limits(system: System, resource: Resource, store: Records, steady: bo
     grid_mw = followed(resource.charge_power_column, charge_mw) * (resource.refill is None)
     link_mw = resource.interconnection_mw
     if resource.inflow:
-        inflow_mw, outlet_mw = system.column(resource.inflow), link_mw if link_mw < math.inf else discharge_mw
+        inflow_mw, outlet_mw = system.column(resource.inflow), np.minimum(discharge_mw, link_mw)
         direct_mw = np.minimum(inflow_mw, outlet_mw)
         kept_mw = np.minimum(inflow_mw, resource.fill_power_mw)
         pumped_mw = np.minimum(grid_mw * resource.grid_charging, resource.fill_power_mw - kept_mw)
-        limits.direct, limits.max_discharge = steps(direct_mw), steps(np.minimum(discharge_mw, outlet_mw - direct_mw))
+        limits.direct, limits.max_discharge = steps(direct_mw), steps(outlet_mw - direct_mw)
         limits.clipped = steps(np.minimum(inflow_mw - direct_mw, kept_mw) * resource.inflow_efficiency)
         limits.max_charge = steps(kept_mw * resource.inflow_efficiency + pumped_mw * storage.efficiency)
     else:  # a hybrid's plant is off the load already, so only what is clipped reaches its store by itself

@@ -1,17 +1,18 @@
 """The table of named resources, which `--devices`, `--existing`, `--candidates` and `portfolio` all read."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from ... import limits, parsers, settings
-from ...errors import InputError, some
+from ...errors import InputError, log, some
 from ...model import Resource, Storage, Unit
 from ..formats.frame import Reading
-from ..formats.headers import POWER, PRICE, SHARE, TIME, Column
-from .cautions import Cautions
+from ..formats.headers import POWER, PRICE, SHARE, TIME, Column, squashed
+from .cautions import Cautions, add
 from .checked_table import Rows
 from .fleet import EFOR, MTTR, NAME
 
@@ -71,6 +72,7 @@ _KINDS = {
     "profile": _PLANT | {"capacity_mw"},
     "unit": {"capacity_mw", "efor", "mttr_h"},
 }
+_FOR_UNITS_ALONE = ("utility", "year", "inservice", "retired")
 _MARKS = {"inflow": "reservoir", "refill": "budget", "payback_h": "shifted load", "profile": "hybrid"}
 
 
@@ -120,9 +122,20 @@ def _resource(name: str, cells: dict[str, Any], options: Storage, mttr_h: float 
     if kind == "unit":
         unit = Unit(cells["capacity_mw"], cells["efor"], cells.get("mttr_h", mttr_h or math.nan))
         return Resource(name, unit=unit, technology=cells.get("technology", ""))
-    given: dict[str, Any] = {"grid_charging": kind != "reservoir", "call_order": int(kind == "shifted load")}
+    pumps = bool(cells.get("charge_power_mw") or cells.get("charge_power_column"))
+    given: dict[str, Any] = {"grid_charging": kind != "reservoir" or pumps, "call_order": int(kind == "shifted load")}
     given |= {item.name: cells[item.name] for item in fields(Resource) if item.name in cells}
     return Resource(name, None if kind == "profile" else _storage(kind, cells, options), **given)
+
+
+def _unheeded(rows: Rows, title: str) -> Iterator[str]:
+    """On columns that would choose a unit's cases in the fleet table, unless all rows are for one utility or year."""
+    for place, header in enumerate(rows.frame.headers):
+        cells = set(rows.frame.texts(place)) if squashed(header) in _FOR_UNITS_ALONE else set()
+        if len(cells) > 1 or (any(cells) and squashed(header) not in ("utility", "year")):
+            said = f"every row of the {title} table is in every case and hour, whatever its column {header!r} says"
+            log.warning(f"{rows.name}: {said}; to keep to it, give each case a run and a table of its own.")
+            yield said
 
 
 def read_resources(source: Any, title: str, reading: Reading, options: Storage, mttr_h: float | None) -> Resources:
@@ -141,6 +154,7 @@ def read_resources(source: Any, title: str, reading: Reading, options: Storage, 
     columns = {key: rows.parsed(key, parse) for key, (_, parse) in _COLUMNS.items() if key in rows}
     resources = Resources()
     resources.cautions = rows.carried_cautions()
+    add(resources.cautions, "", _unheeded(rows, title))
     for row, code in enumerate(codes):
         cells = {key: column[row] for key, column in columns.items() if column[row] is not None}
         try:

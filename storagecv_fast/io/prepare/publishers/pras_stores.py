@@ -128,7 +128,7 @@ def _generator_storages(file: PrasFile, conversion: Conversion) -> Iterator[Row]
     outputs_mw = np.minimum(injections_mw, group.discharge_mw + inflows_mw)
     for i, store in _stores(file, conversion, name, outputs_mw):
         inflow_mw, injection_mw, charge_mw = inflows_mw[:, i], injections_mw[:, i], group.charge_mw[:, i]
-        # With no interconnection_mw, a reservoir's power limits its inflow and its discharge together. At the hour's
+        # A reservoir's power limits its inflow and its discharge together. At the hour's
         # most output, that one limit does the work of PRAS's two.
         store.set_power(outputs_mw[:, i], energy_mwh := store.set_losses(group, i))
 
