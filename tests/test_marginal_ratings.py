@@ -82,7 +82,8 @@ def test_the_rows_of_a_whole_system(small):
     assert found["long"]["technology"] == "flow"
     assert column(table, "accredited_mw") == pytest.approx(column(table, "rating_pct") * column(table, "size_mw") / 100)
     assert (np.diff(column(table, "rating_pct")[:6]) > 0).all()
-    assert found["1 h"]["loss_days"] == pytest.approx(0.1, rel=0.08)
+    assert 0 <= 0.1 - found["1 h"]["loss_days"] < 2 * found["1 h"]["loss_days_se"]  # risk rises in steps
+    assert column(table, "rating_se_pct")[:8].max() <= 0.25
 
 
 @pytest.mark.parametrize("existing", [None, BUILT])
@@ -222,3 +223,33 @@ def test_too_many_classes_or_stores_with_hourly_limits_are_refused_at_once(small
     with pytest.raises(scv.InputError, match="2 unlike stores"):
         scv.accredit(*small, existing=BUILT, dispatch="arbitrage")
     assert len(scv.accredit(*small, existing=BUILT, **AS_GIVEN))
+
+
+@pytest.mark.parametrize("header", ["solar_mw", "Solar (MW)", "pv"])
+def test_a_candidate_takes_no_supply_out(small, header):
+    hourly = small[0] | {header: sun(240)}
+    plain = by_name(scv.accredit(hourly, small[1], **AS_GIVEN))
+    found = by_name(scv.accredit(hourly, small[1], candidates=resources(more={"profile": header}), **AS_GIVEN))
+    assert found["more"]["eue_mwh"] == plain["solar_mw"]["eue_mwh"]
+    assert found["more"]["rating_pct"] == pytest.approx(found["solar_mw"]["rating_pct"])
+
+
+def test_a_candidate_that_shifts_load_changes_no_other_row_and_rates_as_its_elcc(small):
+    shifted = {"power_mw": 20, "duration_h": 4, "payback_h": 3}
+    candidates = resources(shifted=shifted, peaker={"capacity_mw": 50, "efor": 0.08})
+    table = scv.accredit(*small, candidates=candidates, duration=2, **AS_GIVEN)
+    assert table["name"].to_pylist()[:3] == ["2 h", "shifted", "peaker"]
+    found, plain = by_name(table), by_name(scv.accredit(*small, duration=2, **AS_GIVEN))
+    assert {name: found[name] for name in plain} == plain
+    [alone, *_] = scv.portfolio(
+        *small, resources(shifted=shifted), metric="energy", **PLANNER | AS_GIVEN | {"precision": 0.02}
+    ).to_pylist()
+    error = np.hypot(alone["first_in_se_pct"], found["shifted"]["rating_se_pct"])
+    assert abs(alone["first_in_pct"] - found["shifted"]["rating_pct"]) < 4 * error
+
+
+def test_pooled_units_with_one_name_are_told_apart_by_size():
+    hourly, _ = two_years()
+    fleet = {"name": ["same"] * 4, "year": [2020, 2020, 2021, 2021], "capacity_mw": [900, 600, 600, 900]}
+    table = scv.accredit(hourly, fleet | {"efor": [0.1] * 4}, mttr=9, duration=1, **AS_GIVEN)
+    assert table["size_mw"].to_pylist() == [1, 900, 600]

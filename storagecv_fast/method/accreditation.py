@@ -31,6 +31,7 @@ SCALE_BATCHES = 16  # that show how ratings move with the load scale
 FEWEST_LOSSES = 2000  # episodes, so that existing resources and units have errors of about a point or less
 MARGIN = 1.1  # on the samples that seem to be needed; so many episodes show that well
 TYPICAL_MISS = 0.25  # of one episode's rating from the mean; the sampler counts an unseen loss as 1
+UNSURE_SCALE = "the error of the load scale keeps some ratings short of --precision: see the standard errors"
 NO_LOSS = "no ratings: no sample lost load, so there is no risk to reduce"
 
 
@@ -128,7 +129,7 @@ def _totals(
         values=np.empty((workers(), 2, roster.width)),
     )
     sums = np.zeros((batches, roster.width)), np.zeros((batches, 288)), np.zeros((batches, classes, 24))
-    followed = min(marginal.FIRST_RATED + roster.new, MOST_FOLLOWED, roster.width)
+    followed = min(1 + max(marginal.PERFECT, *(entry.column for entry in roster.entries[: roster.new])), MOST_FOLLOWED)
     totals = marginal.Totals(*sums, np.zeros((len(losses.draw), followed)))
     launch(marginal.rate, setting, devices.stores, rated, losses.episodes, *devices.scratch(workers()), scratch, totals)
     return totals
@@ -186,13 +187,19 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
             draws = np.bincount(losses.draw, residual, sampler.size).astype(float)
             error[column] = math.sqrt(sampler.variance(draws))
             noisiest = draws if column in columns and error[column] ** 2 > sampler.variance(noisiest) else noisiest
+        error[marginal.FIRST_RATED :] = np.hypot(error[marginal.FIRST_RATED :], 1 / max(found.losing, 1))  # one more
         worst = float(np.nan_to_num(error[columns]).max(initial=0.0))
         if worst <= precision and found.losing >= FEWEST_LOSSES:
-            return found
+            error[:] = np.hypot(error, _scale_error(roster, found, increment_mw))
+            if (worst := float(error[columns].max(initial=0.0))) <= precision:
+                return found
+            if not sampled.added_se_mw:  # other samples gave the scale, so more of these would not help
+                return found._replace(notes=[UNSURE_SCALE])
         factor = min(MARGIN * max((worst / precision) ** 2, FEWEST_LOSSES / max(found.losing, 1)), MOST_GROWTH)
         typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
         if not sampler.grow(factor, noisiest / typical, sampled.added_mw, sampled.added_mw):
             said = f"the sample limit stopped it after {found.losing:,} losses of load: see the standard errors"
+            error[:] = np.hypot(error, _scale_error(roster, found, increment_mw))
             return found._replace(notes=[said])
         sampled = place.refine(sampled)
 
@@ -202,21 +209,23 @@ def _scale_error(roster: Roster, found: _Found, increment_mw: float) -> Floats:
 
     It is tried at less load, where no other samples lose any.
     """
-    if not (sampled := found.sampled).added_se_mw:
+    place, totals, scale_se = roster.place, found.totals, roster.place.system.load_scale_se
+    if not scale_se:
         return np.zeros(roster.width)
-    place, rated, totals = roster.place, roster.arrays(increment_mw, False), found.totals
-    less_mw = 2 * max(sampled.added_se_mw, place.spread_mw / 10)
-    system = place.at_scale(place.system, place.scale_of(sampled, sampled.added_mw - less_mw))
+    less, rated = 2 * max(scale_se, place.spread_mw / 10 / place.load_mw.max()), roster.arrays(increment_mw, False)
+    system = place.at_scale(place.system, place.system.load_scale - less)
     lower = _totals(roster, system, found.losses, rated, 0, SCALE_BATCHES)
     moved = np.nan_to_num(_ratings(lower)[0] - _ratings(totals._replace(values=totals.values[:SCALE_BATCHES]))[0])
     moved[marginal.FIRST_RATED + len(rated.store) :] = 0.0
-    return np.abs(moved) * sampled.added_se_mw / less_mw
+    return np.abs(moved) * scale_se / less
 
 
 def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
     """The first `classes` entries also get their output by the hour of the day."""
     place = roster.place
     increment_mw, notes = increment_for(roster)
+    if not place.by_whole_years and not all(device.monotone for device in roster.devices.members):
+        place.by_whole_years, calibrated = True, None
     try:
         sampled = calibrated or Sampled(place.sampler(place.system))
         found = _sample(roster, sampled, increment_mw, classes)
@@ -224,9 +233,6 @@ def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
         place.by_whole_years = True
         return rate(roster, None, classes)
     sampled, _, totals, rating, error, losses, limited = found
-    if losses and error.any():  # one more episode could have gone the other way
-        unseen = np.where(np.arange(len(error)) == marginal.PERFECT, 0.0, 1 / max(losses, 1))
-        error = np.sqrt(error**2 + unseen**2 + _scale_error(roster, found, increment_mw) ** 2)
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
     with np.errstate(invalid="ignore"):

@@ -170,12 +170,6 @@ class InPlace:
             found = self._calibrated(self.settings.target)
         return found if self.system.in_season is None or self.settings.target_per_season else None
 
-    def scale_of(self, sampled: Sampled, added_mw: float) -> float:
-        """The load scale at which a sampler has this much added load."""
-        shape, peak = sampled.sampler.load_shape, int(self.load_mw.argmax())
-        per_mw = 0.0 if shape is None else shape[peak] / self.load_mw[peak]
-        return self.system.load_scale + (added_mw - sampled.added_mw) * per_mw
-
     def indices(self, sampled: Sampled) -> dict[str, float]:
         """LOLE, days with any loss and EUE, each with its standard error, as result columns."""
         found: dict[str, float] = {}

@@ -43,8 +43,9 @@ class Roster:
         dispatch: Dispatch,
         classes: Sequence[tuple[str, Storage]],
         candidates: Sequence[Resource],
-        existing: Sequence[Resource],
+        existing: Sequence[Resource] | None,
     ) -> None:
+        """With None for `existing`, only the classes and candidates are rated."""
         self.place, self.system, self.dispatch = place, place.system, dispatch
         self._members: list[Device] = list(place.devices.members)
         self._sizes = [1.0] * len(self._members)
@@ -53,13 +54,17 @@ class Roster:
         self.entries = [self._class(name, storage) for name, storage in classes]
         self.entries += [self._candidate(resource) for resource in candidates]
         self.new = len(self.entries)  # the entries whose errors decide how long sampling goes on
-        self.entries += self._existing(existing)
-        self.entries += [
-            self._profile(Label("supply", name), self.system.column(name), None)
-            for name in self.system.cases[0].supplies
-            if name != EXISTING_PROFILES
-        ]
-        self.entries += self._units()
+        if existing is not None:
+            self.entries += self._existing(existing)
+            self.entries += [
+                self._profile(Label("supply", name), self.system.column(name), None)
+                for name in self.system.cases[0].supplies
+                if name != EXISTING_PROFILES
+            ]
+            self.entries += self._units()
+        else:
+            self.width, self._shares = marginal.FIRST_RATED + len(self._columns), place.units
+            self._unit_column = np.full(place.units.loss.shape[:2], -1, np.int32)
         self.devices = Devices(self._members, self.system.hours, sizes=self._sizes)
 
     def _column(self, store: int, size_mw: float, profile_mw: Floats | None = None) -> int:
@@ -122,7 +127,7 @@ class Roster:
     def _units(self) -> list[Entry]:
         """Pooled years' units are the same unit where they have the same name and technology."""
         keys_of = cache(_keys_of)
-        keys = [keys_of(case.fleet.labels) for case in self.system.cases]
+        keys = [keys_of(case.fleet.labels, tuple(case.fleet.summer_mw.tolist())) for case in self.system.cases]
         self.fleet_changes = any(own is not keys[0] and set(own) != set(keys[0]) for own in keys)
         sizes_mw: dict[tuple[Label, int], float] = {}
         for case, own in zip(self.system.cases, keys):
@@ -165,12 +170,12 @@ class Roster:
         return self.devices.purchase_mw(sizes)
 
 
-def _keys_of(labels: Sequence[Label]) -> list[tuple[Label, int]]:
-    seen: Counter[Label] = Counter()
-    keys = []
-    for label in labels:
-        keys.append((label, seen[label]))
-        seen[label] += 1
+def _keys_of(labels: Sequence[Label], sizes_mw: Sequence[float]) -> list[tuple[Label, int]]:
+    """Each unit's label, and its rank by size among those with that label."""
+    seen, keys = Counter[Label](), [(label, 0) for label in labels]
+    for unit in np.argsort(np.negative(sizes_mw), kind="stable").tolist():
+        keys[unit] = labels[unit], seen[labels[unit]]
+        seen[labels[unit]] += 1
     return keys
 
 
