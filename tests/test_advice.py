@@ -290,7 +290,7 @@ def test_other_resources_among_devices(run):
 
 
 def test_a_pras_file_as_a_table(run, tmp_path):
-    pras_file(tmp_path / "system.pras", [8, 9], generators={"gas": {"capacity": 10}})
+    pras_file(tmp_path / "system.pras", [80, 90], generators={"gas": {"capacity": 100}})
     assert "`storagecv prepare pras`" in run("adequacy system.pras fleet.csv").stderr
     assert run("prepare pras system.pras --out tables").exit_code == 0
     assert run("adequacy tables/hourly.parquet tables/fleet.csv").exit_code == 0
