@@ -127,7 +127,9 @@ def evolve(
                     if rest < mass:
                         offer, short_mass = min(level, max_discharge), mass - rest
                         after = later[mode_of(-offer) if modes > 1 else 0]
-                        for k in range(int(np.ceil(offer)) if partial and short_mass > UNSEEN else 0):
+                        for k in range(int(np.ceil(offer)) if partial else 0):
+                            if short_mass <= UNSEEN:
+                                break
                             goes_on = min(mass * drawn[k], short_mass)
                             _deposit(after, min(level - k + clipped, full) * retention, short_mass - goes_on)
                             short_mass = goes_on
@@ -139,7 +141,7 @@ def evolve(
                         )
                     move = np.float64(moves[level])
                     target, after = min(max(level + move, 0.0), full), later[mode_of(move) if modes > 1 else 0]
-                    if tight and move > clipped and mass > NEGLIGIBLE:
+                    if tight and move > clipped and mass > (UNSEEN if store.only_needed else NEGLIGIBLE):
                         lowest = min(lowest, level)
                         for k in range(int(np.ceil(min(move, max_charge) - clipped))):
                             goes_on = min(mass * through[k], rest)
