@@ -25,7 +25,9 @@ from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import WholeYears
 from .system import System, label_of
 
-SCALE_ERROR = 0.03  # of the load that meets the target: in standard deviations of capacity, or as a share of the risk
+# The error of the load that meets the target, in standard deviations of capacity or as a share of the risk: at the usual
+# precision of ratings, and at the most.
+SCALE_ERROR, USUAL_PRECISION, MOST_SCALE_ERROR = 0.03, 0.0025, 0.1
 HOURS_A_LOSS_DAY = 3  # only for a first guess
 MOST_ROUNDS = 12
 DAYS_WITH_STORES = "with stores in place, a target in days is met in days with any loss"
@@ -117,7 +119,8 @@ class InPlace:
             more_load = added_mw / typical_mw / system.load_scale * (target.metric == "ppm")
             return sampler.read(self.devices, metric, added_mw).plus(-1.0, Estimate(limit * more_load))
 
-        share = min(SCALE_ERROR, 12 * self.settings.precision)
+        looseness = self.settings.precision / USUAL_PRECISION if self.settings.command == "accredit" else 1.0
+        share = min(SCALE_ERROR * looseness, MOST_SCALE_ERROR)
         range_mw = (-min(reach_mw, around_mw + 0.9 * system.load_scale * typical_mw), reach_mw)
         curves = Curve(risk), Curve(lambda _: Estimate(limit))
         found = carried_load(*curves, around_mw, range_mw, share * self.spread_mw, share * limit)
