@@ -25,8 +25,8 @@ from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import WholeYears
 from .system import System, label_of
 
-# The error of the load that meets the target, in standard deviations of capacity or as a share of the risk: at the usual
-# precision of ratings, and at the most.
+# The error of the load that meets the target, in standard deviations of capacity or as a share of the risk: at the
+# usual precision of ratings, and at the most.
 SCALE_ERROR, USUAL_PRECISION, MOST_SCALE_ERROR = 0.03, 0.0025, 0.1
 HOURS_A_LOSS_DAY = 3  # only for a first guess
 MOST_ROUNDS = 12

@@ -10,6 +10,8 @@ from ..recent import Recent
 from .histories import Histories
 
 PILOT, FEWEST = 96, 8  # samples in a band that matters, and in any other
+DOUBTED_LOSSES = 2  # added to those seen in a band, for an upper estimate of its chance
+RARE, STEEPER = 0.03, 2  # how much faster loss fades below a band where it is that rare, as in a bell curve's tail
 MEMORY = 250e6  # bytes of history for one row
 LONGEST_MEAN_WINDOW = 1000  # hours; beyond this, whole years are cheaper
 
@@ -48,17 +50,24 @@ class RareEvents:
         pairs = self.band_weight**2 * self.counts / (2.0 * np.maximum(self.counts - 1, 1))
         self.pair_weight = pairs[self.band[1:]] * (self.band[1:] == self.band[:-1])
 
-    def _chance_of_loss(self, metric: int, added_mw: float) -> Floats:
-        """The most that can be expected of a sample in each band, before any is seen."""
+    def _chance_of_loss(self, metric: int, added_mw: float, draws: Floats) -> Floats:
+        """The most that can be expected of a sample in each band, whatever its own samples showed.
+
+        Short of the cover, loss fades from each band to those below, so one that seldom loses bounds them all.
+        """
         bounds_mw, bands = self.histories.bounds_mw, self.histories.bands
         within_power = (metric == ENERGY) | (bounds_mw[:-1] < self.power_mw - added_mw)
         if bands.cover_mw is None:
             return np.where((bounds_mw[1:] > -added_mw) & within_power, 1.0, 0.0)
-        return np.exp(np.minimum(bounds_mw[1:] + added_mw, 0.0) / bands.fading_mw) * within_power
+        log_chance = np.minimum(bounds_mw[1:] + added_mw, 0.0) / bands.fading_mw
+        seen = (np.bincount(self.band, draws != 0, len(self.counts)) + DOUBTED_LOSSES) / np.maximum(self.counts, 1)
+        rarity = np.where((log_chance < 0) & (seen < RARE), np.log(seen) - STEEPER * log_chance, np.inf)
+        from_above = np.append(np.minimum.accumulate(rarity[:0:-1])[::-1], np.inf) + STEEPER * log_chance
+        return np.exp(np.minimum(log_chance, from_above)) * within_power
 
-    def _one_event(self, metric: int, added_mw: float) -> Floats:
+    def _one_event(self, metric: int, added_mw: float, draws: Floats) -> Floats:
         """What one more loss would add in each band, or less where not even one is to be expected."""
-        expected = np.minimum(self._chance_of_loss(metric, added_mw) * np.maximum(self.counts, 1), 1.0)
+        expected = np.minimum(self._chance_of_loss(metric, added_mw, draws) * np.maximum(self.counts, 1), 1.0)
         depth_mw = np.maximum(self.histories.bounds_mw[1:] + added_mw, self.histories.bands.fading_mw)
         return self.band_weight * np.sqrt(expected) * (np.minimum(depth_mw, self.power_mw) if metric == ENERGY else 1.0)
 
@@ -71,7 +80,7 @@ class RareEvents:
 
     def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         risk, values = self._readings.get((devices, metric, added_mw), lambda: self._read(devices, metric, added_mw))
-        return Estimate(risk, {self: values}, self._one_event(metric, added_mw).max())
+        return Estimate(risk, {self: values}, self._one_event(metric, added_mw, values).max())
 
     def _read(self, devices: Devices, metric: int, added_mw: float) -> tuple[float, Floats]:
         system = self.histories.system
@@ -117,10 +126,10 @@ class RareEvents:
         # Base risk in days is sampled too, and ECP reads it somewhat beyond the device's power.
         deepest = start_mw - (self.power_mw / 4 if self.metric == LOSS_DAYS else 0.0)
         loads = (added_mw, start_mw, deepest)
-        event = np.max([self._one_event(self.metric, load) for load in loads], axis=0)
+        event = np.max([self._one_event(self.metric, load, draws) for load in loads], axis=0)
         variances = np.bincount(self.band[1:], self._pair_variances(draws), len(self.counts)) + event**2
         spread = np.sqrt(variances * self.counts)
-        losing = self.mass * np.max([self._chance_of_loss(self.metric, load) for load in loads], axis=0)
+        losing = self.mass * np.max([self._chance_of_loss(self.metric, load, draws) for load in loads], axis=0)
         smooth = np.sqrt(self.mass * np.minimum(losing, self.histories.system.lole))
         share = 0.75 * spread / max(spread.sum(), 1e-300) + 0.25 * smooth / max(smooth.sum(), 1e-300)
         blended = (spread**2 / np.maximum(share, 1e-300)).sum()  # the variance that this split gives, times its size
