@@ -1,8 +1,10 @@
 """How often the 95 % interval covers the reference, over 200 seeds: python -m benchmarks.honest_errors
 
 The reference is exact where repairs are quick enough to make hours independent, and otherwise the mean of ten
-runs with about forty times the samples.
+runs with about forty times the samples. An argument keeps the cases whose names hold it.
 """
+
+import sys
 
 import numpy as np
 
@@ -44,6 +46,10 @@ def main():
         "PSCo 2011, arbitrage, days": (psco, {"mttr": 50, "metric": "days"}),
         "PSCo 2011, arbitrage, 10 h": (psco, {"mttr": 50, "duration": 10}),
         "PSCo 2011, exact reference, 1 h": (quick_repairs(*psco), {"duration": 1, "exact": True}),
+        "PSCo 2011, 25 % of peak, needed discharge": (
+            psco,
+            {"mttr": 50, "power": 1700, "shortage_discharge": "needed", "charging": "surplus"},
+        ),
         "ERCOT 2020, arbitrage, hours, 1 h": (ercot, {"mttr": 50, "duration": 1}),
         "ERCOT 2020, reliability, hours": (ercot, {"mttr": 50, "dispatch": "reliability"}),
         "ERCOT 2020, 10 % of peak, reliability": (ercot, {"mttr": 50, "dispatch": "reliability", "power": 7400}),
@@ -51,6 +57,8 @@ def main():
     print(f"{workloads.SOURCE}\n{'':<42}covered  reference     bias   spread  reported (MW)")
     shares = []
     for name, (tables, options) in cases.items():
+        if sys.argv[1:] and sys.argv[1] not in name:
+            continue
         share, *figures = covered(tables, **options)
         shares.append(share)
         print(f"{name:<42}{share:7.1%}  " + "".join(f"{figure:9.3f}" for figure in figures), flush=True)

@@ -66,7 +66,7 @@ def main():
     failing = [battery(70, hours, efor=0.05, mttr_h=30) for hours in (1, 2, 4)]
     cases = {
         "small storage, load as given": (summer_weeks(1, 30), {"existing": stores(battery(90, 2)), "target": "none"}),
-        "large storage, calibrated": (summer_weeks(2, 120), {"existing": stores(battery(500, 2), battery(400, 4))}),
+        "large storage, calibrated": (summer_weeks(6, 90), {"existing": stores(battery(600, 3), battery(250, 1))}),
         "hydro, demand response, outages": (summer_weeks(3, 50), {"existing": stores(lake, shed, *failing)}),
         "independent outages, by energy": (
             summer_weeks(4, 40),
