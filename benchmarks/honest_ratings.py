@@ -1,7 +1,10 @@
 """How often the 95 % intervals of `accredit` cover the reference, over 200 seeds: python -m benchmarks.honest_ratings
 
-Runs are at a precision of one point, and the reference is the mean of four at a tenth of that.
+Runs are at a precision of one point, and the reference is the mean of four at a tenth of that. An argument keeps
+the cases whose names hold it.
 """
+
+import sys
 
 import numpy as np
 
@@ -76,6 +79,8 @@ def main():
     }
     shares = []
     for name, (tables, options) in cases.items():
+        if sys.argv[1:] and sys.argv[1] not in name:
+            continue
         found = covered(tables, **options)
         shares += found.values()
         print(f"{name:<34}" + "".join(f"{kind:>10} {share:6.1%}" for kind, share in found.items()), flush=True)
