@@ -63,10 +63,10 @@ def _in_batches(draws: Ints) -> tuple[Ints, Ints]:
     return order, np.searchsorted(draws[order] % BATCHES, np.arange(BATCHES + 1))
 
 
-def _windows(place: InPlace, sampler: RareEvents, added_mw: float, net_load_mw: Floats) -> _Losses:
+def _windows(place: InPlace, sampler: RareEvents, added_mw: float) -> _Losses:
     anchors, samples, devices = sampler.histories.anchors, sampler.samples, place.devices
     hour = anchors.hour[samples]
-    deficit_mw = net_load_mw[hour] - anchors.capacity[samples] * place.system.copts.step_mw
+    deficit_mw = place.system.hours.net_load_mw[hour] - anchors.capacity[samples] * place.system.copts.step_mw
     loses = deficit_mw > DUST
     if not devices.load_can_help:  # otherwise more capacity could bring a loss to any short hour
         beyond_offer_mwh = sampler.read(devices, ENERGY, added_mw).draws[sampler]
@@ -96,7 +96,7 @@ def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -
 def _losses(roster: Roster, sampled: Sampled) -> _Losses:
     place, (sampler, added_mw, _) = roster.place, sampled
     if isinstance(sampler, RareEvents):
-        return _windows(place, sampler, added_mw, place.system.hours.net_load_mw)
+        return _windows(place, sampler, added_mw)
     return _years(place, sampler, added_mw, any(device.trades for device in roster.devices.members))
 
 
