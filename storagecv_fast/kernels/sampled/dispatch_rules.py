@@ -57,13 +57,13 @@ def available_steps(store: Records, limits: Records, level: float) -> float:
 
 
 @inline
-def _bid(bid: Records, d: int, store: Records, steps: float, height: float, step_mw: float) -> None:
+def place_bid(bid: Records, d: int, store: Records, steps: float, height: float, step_mw: float) -> None:
     bid.store, bid.steps, bid.step_mw, bid.is_cut = d, steps, step_mw, False
     bid.height_h, bid.steps_per_h = height / store.steps_per_h, store.steps_per_h
 
 
 @inline
-def _accept(bids: Records, states: Records, way: float) -> None:
+def accept(bids: Records, states: Records, way: float) -> None:
     """Make the moves: down if `way` is -1, and up if it is 1."""
     for bid in bids:
         state = states[bid.store]
@@ -71,6 +71,14 @@ def _accept(bids: Records, states: Records, way: float) -> None:
         state.output_mw -= way * bid.steps * bid.step_mw
         if bid.is_cut:
             state.saves_mw, state.is_on_line = bid.step_mw, True
+
+
+@inline
+def take_discharge(stores: Stores, d: int, t: int, state: Records, is_still_short: bool) -> None:
+    """Move the level by what a shortage took."""
+    if state.level + state.move <= 0.0 and not state.is_out and (state.move < 0.0 or is_still_short):
+        state.saves_mw = stores.each[d].delivered_mwh * state.scale
+    state.level += state.move + (0.0 if state.is_out else limits_of(stores, d, t).clipped)
 
 
 @inline
@@ -86,17 +94,14 @@ def _discharge(fleet: Dispatcher, t: int, deficit_mw: float) -> float:
         store, state = stores.each[d], states[d]
         steps = available_steps(store, limits_of(stores, d, t), state.level)
         if store.only_needed and not state.is_out and steps > 0.0:
-            _bid(fleet.bids[count], d, store, steps, state.level, store.delivered_mwh * state.scale)
+            place_bid(fleet.bids[count], d, store, steps, state.level, store.delivered_mwh * state.scale)
             count += 1
         if d + 1 == len(states) or stores.each[d + 1].call_order != store.call_order:
             deficit_mw = share_out(fleet.bids[:count], deficit_mw)
-            _accept(fleet.bids[:count], states, -1.0)
+            accept(fleet.bids[:count], states, -1.0)
             count = as_int(0)
     for d in range(len(states)):
-        state = states[d]
-        if state.level + state.move <= 0.0 and not state.is_out and (state.move < 0.0 or deficit_mw > 0.0):
-            state.saves_mw = stores.each[d].delivered_mwh * state.scale
-        state.level += state.move + (0.0 if state.is_out else limits_of(stores, d, t).clipped)
+        take_discharge(stores, d, t, states[d], deficit_mw > 0.0)
     return deficit_mw
 
 
@@ -110,36 +115,56 @@ def _planned_move(stores: Stores, d: int, t: int, state: Records) -> float:
 
 
 @inline
+def bid_to_charge(fleet: Dispatcher, d: int, t: int, count: int) -> int:
+    """Make the part of store d's planned move that needs no surplus, and bid for the rest. Returns the bids' count."""
+    store, state, limits = fleet.stores.each[d], fleet.states[d], limits_of(fleet.stores, d, t)
+    wanted = _planned_move(fleet.stores, d, t, state)
+    state.move = min(wanted, limits.clipped) if store.surplus_only else wanted
+    withheld = min(wanted - state.move, limits.direct * store.delivered_mwh / store.withheld_mwh)
+    bought = wanted - state.move - withheld
+    if withheld > 0.0:
+        place_bid(fleet.bids[count], d, store, withheld, -state.level - state.move, store.withheld_mwh * state.scale)
+        count += 1
+    if bought > 0.0:
+        height = -state.level - state.move - withheld
+        place_bid(fleet.bids[count], d, store, bought, height, store.bought_mwh * state.scale)
+        count += 1
+    state.is_reset = store.modes == 0 and wanted < limits.clipped
+    return count
+
+
+@inline
+def accept_charges(fleet: Dispatcher, t: int, count: int) -> None:
+    accept(fleet.bids[:count], fleet.states, 1.0)
+    for bid in fleet.bids[:count]:
+        state = fleet.states[bid.store]
+        if state.level + state.move >= limits_of(fleet.stores, bid.store, t).ceiling * (1.0 - 1e-12):
+            state.saves_mw = bid.step_mw
+
+
+@inline
 def _charge(fleet: Dispatcher, t: int, surplus_mw: float, repaying: bool) -> float:
     """The planned moves of shifted load, or of all else, with purchases cut to the surplus. Returns what is left."""
-    stores, states, count = fleet.stores, fleet.states, as_int(0)
-    for d in range(len(states)):
-        store, state, limits = stores.each[d], states[d], limits_of(stores, d, t)
-        if state.is_out or (store.payback_h > 0) != repaying:
-            continue
-        wanted = _planned_move(stores, d, t, state)
-        state.move = min(wanted, limits.clipped) if store.surplus_only else wanted
-        withheld = min(wanted - state.move, limits.direct * store.delivered_mwh / store.withheld_mwh)
-        bought = wanted - state.move - withheld
-        if withheld > 0.0:
-            _bid(fleet.bids[count], d, store, withheld, -state.level - state.move, store.withheld_mwh * state.scale)
-            count += 1
-        if bought > 0.0:
-            height = -state.level - state.move - withheld
-            _bid(fleet.bids[count], d, store, bought, height, store.bought_mwh * state.scale)
-            count += 1
-        state.is_reset = store.modes == 0 and wanted < limits.clipped
+    count = as_int(0)
+    for d in range(len(fleet.states)):
+        if not fleet.states[d].is_out and (fleet.stores.each[d].payback_h > 0) == repaying:
+            count = bid_to_charge(fleet, d, t, count)
     surplus_mw = share_out(fleet.bids[:count], surplus_mw)
-    _accept(fleet.bids[:count], states, 1.0)
-    for bid in fleet.bids[:count]:
-        state = states[bid.store]
-        if state.level + state.move >= limits_of(stores, bid.store, t).ceiling * (1.0 - 1e-12):
-            state.saves_mw = bid.step_mw
+    accept_charges(fleet, t, count)
     return surplus_mw
 
 
 @inline
-def _settle(store: Records, limits: Records, state: Records) -> float:
+def begin_hour(stores: Stores, d: int, t: int, state: Records) -> None:
+    """Its output begins as the inflow that goes straight to the grid."""
+    state.move, state.saves_mw, state.is_on_line, state.is_reset = 0.0, CARRIED, False, False
+    state.output_mw = (
+        0.0 if state.is_out else limits_of(stores, d, t).direct * stores.each[d].delivered_mwh * state.scale
+    )
+
+
+@inline
+def end_hour(store: Records, limits: Records, state: Records) -> float:
     """End the hour. Returns the MW of shifted load that were not repaid in time."""
     unpaid_mw = 0.0
     if store.payback_h:
@@ -162,10 +187,7 @@ def operate(fleet: Dispatcher, t: int, margin_mw: float) -> float:
     stores, states, owes = fleet.stores, fleet.states, False
     for d in range(len(states)):
         state = states[d]
-        state.move, state.saves_mw, state.is_on_line, state.is_reset = 0.0, CARRIED, False, False
-        state.output_mw = (
-            0.0 if state.is_out else limits_of(stores, d, t).direct * stores.each[d].delivered_mwh * state.scale
-        )
+        begin_hour(stores, d, t, state)
         margin_mw, owes = margin_mw + state.output_mw, owes or state.hours_to_repay > 0
     lost_mw = 0.0
     if margin_mw < -DUST:
@@ -177,7 +199,7 @@ def operate(fleet: Dispatcher, t: int, margin_mw: float) -> float:
         for state in states:
             state.level += state.move
     for d in range(len(states)):
-        lost_mw += _settle(stores.each[d], limits_of(stores, d, t), states[d])
+        lost_mw += end_hour(stores.each[d], limits_of(stores, d, t), states[d])
     return lost_mw
 
 

@@ -80,6 +80,14 @@ class Scratch(NamedTuple):
     values: Floats  # [2, column]: from the lowest levels, and from the highest
 
 
+class UnitScratch(NamedTuple):
+    """Over an episode's hours."""
+
+    lost_share: Int32s
+    extra_mw: Floats
+    hour_weight: Floats
+
+
 class Totals(NamedTuple):
     values: Floats  # [batch, column]
     by_cell: Floats  # [batch, month and hour]: of the hours' weights
@@ -168,7 +176,12 @@ def _derivatives(fleet: Dispatcher, rated: Rated, e: Episode, count: int, work: 
 
 
 @inline
-def _share_in_service(rated: Rated, hours: Hours, unit: int, e: Episode, work: Scratch) -> None:
+def _for_units(work: Scratch) -> UnitScratch:
+    return UnitScratch(work.lost_share, work.extra_mw, work.hour_weight)
+
+
+@inline
+def share_in_service(rated: Rated, hours: Hours, unit: int, e: Episode, work: UnitScratch) -> None:
     """Write the share of its size that a unit has in each of the episode's hours into `extra_mw`."""
     lost = work.lost_share[: e.end - e.start]
     lost[:] = 0
@@ -180,7 +193,7 @@ def _share_in_service(rated: Rated, hours: Hours, unit: int, e: Episode, work: S
 
 
 @inline
-def _add_stretch(rated: Rated, hours: Hours, e: Episode, weight: Floats, work: Scratch, out: Floats) -> None:
+def _add_stretch(rated: Rated, hours: Hours, e: Episode, weight: Floats, work: UnitScratch, out: Floats) -> None:
     """Add each unit's weighted share in service: its rating, less what its outages take."""
     changes, from_here_on = work.lost_share[: len(weight)], work.extra_mw[: len(weight)]
     columns, total, counted = rated.unit_column[hours.copt[e.anchor]], 0.0, 0.0
@@ -199,8 +212,8 @@ def _add_stretch(rated: Rated, hours: Hours, e: Episode, weight: Floats, work: S
                 changes[i] = 0
 
 
-@kernel
-def _unit_derivatives(rated: Rated, hours: Hours, e: Episode, work: Scratch, out: Floats) -> None:
+@inline
+def unit_derivatives(rated: Rated, hours: Hours, e: Episode, work: UnitScratch, out: Floats) -> None:
     """Units are walked only through the stretches that have weight, which end at a day with none."""
     first = 0
     while first < e.end - e.start:
@@ -235,7 +248,7 @@ def _differences(
             fleet.states[d].scale = size
     for unit, column in enumerate(rated.unit_column[setting.hours.copt[e.anchor]]):
         if column >= 0:
-            _share_in_service(rated, setting.hours, unit, e, work)
+            share_in_service(rated, setting.hours, unit, e, _for_units(work))
             is_perfect = True
             for i in range(len(extra_mw)):
                 is_perfect, extra_mw[i] = is_perfect and extra_mw[i] == 1.0, extra_mw[i] * increment_mw
@@ -264,7 +277,7 @@ def _values(
 
 
 @inline
-def _agree(values: Floats) -> bool:
+def agree(values: Floats) -> bool:
     for column in range(values.shape[1]):
         if abs(values[0, column] - values[1, column]) > 1e-6 * (1.0 + abs(values[1, column])):
             return False
@@ -308,7 +321,7 @@ def _close(
         elif start > trace_start:
             _values(fleet, setting, rated, e, as_bool(False), work, work.values[0])
         count = _values(fleet, setting, rated, e, as_bool(True), work, work.values[1])
-        if start == trace_start or _agree(work.values):
+        if start == trace_start or agree(work.values):
             return e, count
         length_h *= GROWTH
 
@@ -368,7 +381,7 @@ def rate(
             values, weight = work.values[1], episodes.weight[s]
             _add_by_hour(fleet, setting, rated, e, count, work, weight, out, b)
             if rated.increment_mw == 0.0 and values[PERFECT] > 0.0:
-                _unit_derivatives(rated, setting.hours, e, work, values)
+                unit_derivatives(rated, setting.hours, e, _for_units(work), values)
             for column in range(out.each.shape[1]):
                 out.each[s, column] = values[column]
             for column in range(len(values)):

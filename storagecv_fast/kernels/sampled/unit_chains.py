@@ -17,7 +17,8 @@ from .streams import BACKWARD, FORWARD, FRESH, LATENT, branch, uniform
 
 
 @inline
-def _spell(u: float, scale: float) -> int:
+def spell(u: float, scale: float) -> int:
+    """Its length in hours, from a uniform number and 1 / log(1 - the hourly chance that it ends)."""
     return int(min(np.log(u) * scale, 1e9)) + 1
 
 
@@ -55,10 +56,10 @@ def _walk(
         if number >= exposed:
             if 1.0 - u > units.enter[k, unit] * (length - done):  # surely no failure in reach: spare the logarithm
                 return draw > 2
-            done += _spell(u, units.enter_scale[k, unit])
+            done += spell(u, units.enter_scale[k, unit])
             number = 0.0 if units.plain[k, unit] else exposed * uniform(key, draw - 1)
             continue
-        stop = min(length, done + _spell(u, units.leave_scale[k, unit]))
+        stop = min(length, done + spell(u, units.leave_scale[k, unit]))
         if way > 0:
             _subtract(units, hours, unit, number, anchor + done, anchor + stop, first, out)
         else:

@@ -117,7 +117,7 @@ def _tally(copts: Copts, hours: Hours, fleet: Dispatcher, t: int, job: Replay, o
 
 
 @inline
-def _count_loss(year: Records, t: int, dawn: int, lost_mw: float, last_loss: int, depth_mw: float) -> float:
+def count_loss(year: Records, t: int, dawn: int, lost_mw: float, last_loss: int, depth_mw: float) -> float:
     """`depth_mw` is that of the event which holds the last loss. Returns that of the one which holds this."""
     year.hours += 1.0
     year.energy_mwh += lost_mw
@@ -163,7 +163,7 @@ def _replay(
             is_empty = tallied and _tally(copts, hours, fleet, t, job, tally)
             lost_mw = operate(fleet, t, margin_mw)
             if lost_mw > DUST and job.weight[t] > 0.0:
-                depth_mw = _count_loss(job.years[sample, j], t, t - hours.hour_of_day[t], lost_mw, last_loss, depth_mw)
+                depth_mw = count_loss(job.years[sample, j], t, t - hours.hour_of_day[t], lost_mw, last_loss, depth_mw)
                 last_loss, amount = t, lost_mw if job.metric == ENERGY else 1.0
                 if tallied:
                     tally[LOST, t] += amount
