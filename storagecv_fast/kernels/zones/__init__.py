@@ -1,0 +1,1 @@
+"""Zones joined by lines: flows, dispatch across them, and samples of their histories."""
