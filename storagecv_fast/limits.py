@@ -28,3 +28,7 @@ SHEET_CELLS = 50_000_000
 COLUMNS = 20_000
 ARCHIVE_MEMBERS = 5_000
 SPAN_YEARS = 300  # of one series in `prepare`
+ZONES = 200
+LINES = 5_000
+ZONE_HOURS = 60_000_000  # zones x one system's hours
+ZONE_CLASSES = 2_000  # that `accredit` rates in all zones together

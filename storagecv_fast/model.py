@@ -17,6 +17,11 @@ EXISTING_PROFILES = " existing profiles"  # a case's column of their total outpu
 SUPPLY_COLUMNS = ("wind_mw", "solar_mw", "must_run_mw", "pass_through_mw")
 
 
+def in_zone(column: str, zone: str) -> str:
+    """The name under which a case of several zones holds one zone's own series."""
+    return f"{column} (zone {zone})" if zone else column
+
+
 @dataclass(frozen=True, eq=False)
 class Fleet:
     """One case's units, one cell or row for each."""
@@ -34,7 +39,7 @@ class Fleet:
     efor_series: NDArray[np.int64] | None = None  # the series that each unit follows, or -1
     hourly_mw: Floats | None = None  # [series, hour]: ratings that replace the seasons'
     rating_series: NDArray[np.int64] | None = None
-    labels: tuple["Label", ...] = ()  # only where each unit is to be rated
+    labels: tuple["Label", ...] = ()  # of the table's units only where each is to be rated; then of existing ones
 
     @property
     def has_hourly_rating(self) -> NDArray[np.bool_]:
@@ -69,8 +74,30 @@ class Fleet:
             if (own := getattr(self, name)) is not None
         }
         names = self.names and (*self.names, *[""] * len(units))
-        labels = self.labels and (*self.labels, *(Label("existing", each.name, each.technology) for each in units))
+        labels = (*self.labels, *(Label("existing", each.name, each.technology, each.zone) for each in units))
         return replace(self, **arrays, names=names, labels=labels)
+
+    @staticmethod
+    def joined(fleets: Sequence["Fleet"]) -> "Fleet":
+        """Of the same hours."""
+        plain = ("summer_mw", "winter_mw", "efor", "mttr_h", "derate_mw", "derate_rate")
+        joined: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in fleets]) for name in plain}
+        for table, follows in (("hourly_efor", "efor_series"), ("hourly_mw", "rating_series")):
+            series, followed = list[Floats](), []
+            for each in fleets:
+                own = np.full(len(each.efor), -1) if getattr(each, follows) is None else getattr(each, follows)
+                followed.append(np.where(own < 0, -1, own + len(series)))
+                series += [] if getattr(each, table) is None else list(getattr(each, table))
+            joined |= {table: np.array(series), follows: np.concatenate(followed)} if series else {}
+        firsts = np.cumsum([0, *(len(each.efor) for each in fleets)]).tolist()
+        away = ((first + unit, a, b) for first, each in zip(firsts, fleets) for unit, a, b in each.maintenance)
+        names = (name for each in fleets for name in each.names or [""] * len(each.efor))
+        return Fleet(
+            **joined,
+            maintenance=tuple(away),
+            names=tuple(names) if any(each.names for each in fleets) else (),
+            labels=tuple(label for each in fleets for label in each.labels),
+        )
 
 
 class Label(NamedTuple):
@@ -79,6 +106,19 @@ class Label(NamedTuple):
     role: str
     name: str
     technology: str = ""
+    zone: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """One case's lines, each from the earlier of its two zones to the later. Ratings are one for all hours, or
+    hourly."""
+
+    ends: NDArray[np.int64]  # [line, end]: places among the case's zones
+    limit_mw: Floats  # [rating, line, way]
+    interface_mw: Floats  # the same: a limit on the sum of all lines between its two zones
+    efor: Floats
+    mttr_h: Floats
 
 
 class Unit(NamedTuple):
@@ -105,6 +145,23 @@ class Case:
     leap_day_at: int | None = None  # if it lacks 29 February: how many of its hours come before that
     season: Season | None = None  # the only months whose risk counts
     notes: tuple[str, ...] = ()  # what its inputs give reason to say
+    # A network's own columns and fleet are those of all its zones as one bus.
+    zones: tuple["Case", ...] = ()
+    lines: Lines | None = None
+    zone: str = ""  # its name, if it is one of those zones
+
+    @staticmethod
+    def joined(zones: Sequence["Case"]) -> "Case":
+        """These zones as one bus, with their load and supplies summed."""
+        supplies = tuple(
+            name for name in (*SUPPLY_COLUMNS, EXISTING_PROFILES) if any(name in z.supplies for z in zones)
+        )
+        columns = {"load_mw": np.sum([zone.columns["load_mw"] for zone in zones], axis=0)}
+        columns |= {name: np.sum([z.columns[name] for z in zones if name in z.supplies], axis=0) for name in supplies}
+        fleet, notes = Fleet.joined([zone.fleet for zone in zones]), (note for zone in zones for note in zone.notes)
+        return replace(
+            zones[0], columns=columns, fleet=fleet, supplies=supplies, notes=tuple(dict.fromkeys(notes)), zone=""
+        )
 
     @property
     def hours(self) -> int:
@@ -188,6 +245,7 @@ class Resource:
     power_column: str | None = None
     charge_power_column: str | None = None
     energy_column: str | None = None
+    zone: str = ""
 
     @property
     def kind(self) -> str:
@@ -210,6 +268,12 @@ class Resource:
     def can_trade(self) -> bool:
         """Other stores are held for reliability under every dispatch rule."""
         return self.kind in ("storage", "hybrid") and self.energy_column is None
+
+    def placed(self, zone: str) -> "Resource":
+        """In this zone, whose own series it then follows."""
+        followed = ("profile", "inflow", "power_column", "charge_power_column", "energy_column")
+        own: dict[str, Any] = {name: in_zone(column, zone) for name in followed if (column := getattr(self, name))}
+        return replace(self, zone=zone, **own)
 
     def plant_output_mw(self, columns: Callable[[str], Floats]) -> Floats | float:
         """What its profile sends through the interconnection."""
@@ -261,6 +325,12 @@ class Explanation:
     days_se: tuple[float, ...] = ()  # of each day's chance of being empty
     drained_se_mw: float = 0.0
     outage_se_mw: float = 0.0
+    # In a network:
+    zone: str = ""
+    zone_weight_pct: float = 100.0  # what a perfect MW does in its zone, against the best zone
+    undelivered_mw: float = 0.0  # the part of its ELCC that lines keep from the zones that need it
+    undelivered_se_mw: float = 0.0
+    network: Mapping[str, Any] | None = None  # as in the `network` column of a result
 
     def lines(self) -> list[str]:
         def part(megawatts: float, error_mw: float = 0.0) -> str:
@@ -276,14 +346,22 @@ class Explanation:
             f"When load is still lost, it is {chance(self.empty_when_lost, self.empty_when_lost_se)} likely to have "
             "begun the hour empty. The days that matter:"
         )
+        delivery = [
+            f"A perfect MW in zone {self.zone} does {self.zone_weight_pct:.1f} % of what it does in the best zone. So "
+            "of that ELCC, the system loses what",
+            f"  could not be delivered:            {part(self.undelivered_mw, self.undelivered_se_mw)}",
+        ]
         return [
-            "{}: {} dispatch, {} outages, by {}.".format(self.case, *self.model),
+            "{}: {} dispatch, {} outages, by {}.".format(
+                self.case + f", zone {self.zone}" * bool(self.zone), *self.model
+            ),
             f"{self.storage}.",
             scale_text(self.load_scale, self.load_scale),
             f"Its ELCC is {part(self.elcc_mw, self.elcc_se_mw)}. The rest is lost because, when needed, it",
             f"  had already sold its energy:       {part(self.sold_mw)}",
             f"  was drained by earlier shortages:  {part(self.drained_mw, self.drained_se_mw)}",
             *([outage] if self.storage.efor else []),
+            *(delivery if self.network else []),
             overall if self.days else "No simulated year lost load with the device in place.",
             *(
                 f"  {day}  {share:5.1%} of the remaining risk; empty {chance(empty, error)} of the time load is lost"

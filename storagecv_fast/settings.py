@@ -13,7 +13,7 @@ VALUING = ("sweep", "saturation", "portfolio", "explain", "accredit")
 BY_METRIC = ("sweep", "saturation", "portfolio", "explain")
 SIZED = ("sweep", "saturation", "explain")
 RUNS = ("sweep", "adequacy", "saturation", "portfolio", "accredit")
-TABLE_OPTIONS = ("devices", "existing", "candidates", "maintenance", "temperature_rates")
+TABLE_OPTIONS = ("devices", "existing", "candidates", "maintenance", "temperature_rates", "lines")
 RUN_OPTIONS = ("threads", "out", "resume", "scheduler")  # these never change a result
 
 # Wherever storage is large for its system: in these commands, and in any run with --existing.
@@ -98,6 +98,10 @@ class Settings:
     maintenance: Any = option(None, source, ALL, "FILE", "Planned outages: name, start, end.")
     temperature_rates: Any = option(
         None, source, ALL, "FILE", "Outage rates in per cent by temperature and technology."
+    )
+    lines: Any = option(None, source, ALL, "FILE", "Lines between zones: from, to, capacity_mw; else they are one bus.")
+    zone: tuple[str, ...] | None = option(
+        None, parsers.names, VALUING, "NAMES", "The zones where the device stands; with --lines, each one if not given."
     )
     existing: Any = option(None, source, RUNS, "FILE", "Storage and other resources in the base system.")
     candidates: Any = option(None, source, ("accredit",), "FILE", "Resources to rate that are not in the system.")

@@ -39,6 +39,8 @@ def sweep(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     existing: Any = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
@@ -103,6 +105,8 @@ def sweep(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -165,6 +169,8 @@ def sweep_to_file(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     existing: Any = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
@@ -222,6 +228,8 @@ def sweep_to_file(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -275,6 +283,7 @@ def adequacy(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
     existing: Any = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
@@ -315,6 +324,7 @@ def adequacy(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -365,6 +375,8 @@ def saturation(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     existing: Any = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
@@ -420,6 +432,8 @@ def saturation(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -474,6 +488,8 @@ def portfolio(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     existing: Any = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
@@ -523,6 +539,8 @@ def portfolio(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -578,6 +596,8 @@ def accredit(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     existing: Any = None,
     candidates: Any = None,
     increment: float | str | None = 0,
@@ -631,6 +651,8 @@ def accredit(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         candidates: Resources to rate that are not in the system.
         increment: How much more of each resource; 0 is the derivative.
@@ -687,6 +709,8 @@ def explain(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = '1=1',
     maintenance: Any = None,
     temperature_rates: Any = None,
+    lines: Any = None,
+    zone: int | str | Iterable[int | str] | None = None,
     outages: str | Iterable[str] | None = 'independent',
     mttr: float | str | None = None,
     dispatch: str | Iterable[str] | None = 'arbitrage',
@@ -739,6 +763,8 @@ def explain(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
         dispatch: A list of arbitrage, reliability, shortage-aware.
@@ -794,6 +820,8 @@ def run_study(
     load_uncertainty: str | Mapping[float, float] | Iterable[str | Iterable[float]] | None = ...,
     maintenance: Any = ...,
     temperature_rates: Any = ...,
+    lines: Any = ...,
+    zone: int | str | Iterable[int | str] | None = ...,
     existing: Any = ...,
     outages: str | Iterable[str] | None = ...,
     mttr: float | str | None = ...,
@@ -859,6 +887,8 @@ def run_study(
         load_uncertainty: Load multipliers and their chances: 0.97=0.25,1=0.5,1.03=0.25.
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
+        lines: Lines between zones: from, to, capacity_mw; else they are one bus.
+        zone: The zones where the device stands; with --lines, each one if not given.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.

@@ -11,7 +11,7 @@ from ..settings import OWN_DEFAULTS, Settings, dashed, options_of
 
 # An option that holds several values may be typed several times. They are joined by commas, unless they can hold one.
 REPEATABLE = {item.name for item in fields(Settings) if tuple in map(get_origin, (item.type, *get_args(item.type)))}
-LISTS = REPEATABLE - {"utility", "scenario", "season"}
+LISTS = REPEATABLE - {"utility", "scenario", "season", "zone"}
 
 
 def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

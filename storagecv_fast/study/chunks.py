@@ -30,6 +30,7 @@ class Chunk:
     resources: Sequence[Resource]
     existing: Sequence[Resource]
     sampled: bool  # whether any row of the study can be, which adds columns to all
+    zones: Sequence[str] = ()  # in which devices are valued, if the result has a zone column
 
     @property
     def existing_stores(self) -> list[Resource]:
@@ -42,15 +43,28 @@ class Chunk:
             stores = [resource.storage for resource in self.resources if resource.storage]
             return list(np.array([(each.power_mw, each.duration_h, each.efficiency) for each in stores]).T)
         axes = (self.settings.power, self.settings.duration, self.settings.efficiency)
-        places = np.unravel_index(np.arange(self.devices.start, self.devices.stop), [len(axis) for axis in axes])
+        in_grid = np.arange(self.devices.start, self.devices.stop) % self._grid_size
+        places = np.unravel_index(in_grid, [len(axis) for axis in axes])
         return [np.array(axis, float)[place] for axis, place in zip(axes, places)]
 
+    @property
+    def _grid_size(self) -> int:
+        return prod(map(len, (self.settings.power, self.settings.duration, self.settings.efficiency)))
+
+    def zone_of(self, d: int) -> str:
+        """The grid is repeated for each zone."""
+        if self.resources:
+            return self.resources[d].zone
+        return self.zones[self.devices[d] // self._grid_size] if self.zones else ""
+
     def device(self, sizes: Sequence[Floats], d: int) -> Resource:
-        return (
-            self.resources[d]
-            if self.resources
-            else Resource(storage=storage_of(self.settings, *(axis[d] for axis in sizes)))
-        )
+        if self.resources:
+            return self.resources[d]
+        return Resource(storage=storage_of(self.settings, *(axis[d] for axis in sizes)), zone=self.zone_of(d))
+
+    @property
+    def is_network(self) -> bool:
+        return bool(self.groups[0][0].zones)
 
 
 class Plan:
@@ -62,13 +76,14 @@ class Plan:
         local: dict[str, Any] = dict.fromkeys((*TABLE_OPTIONS, *RUN_OPTIONS))
         self.settings = replace(s, **local)
         models = len(s.outages) if s.command == "adequacy" else len(s.dispatch) * len(s.outages) * len(s.metric)
+        zones = max(len(inputs.zoning.chosen), 1)
         self.devices = (
-            (len(inputs.resources) or prod(map(len, (s.power, s.duration, s.efficiency))))
+            (len(inputs.resources) or zones * prod(map(len, (s.power, s.duration, s.efficiency))))
             if s.command == "sweep"
             else 1
         )
         each = (
-            len(s.duration) * len(s.efficiency) * (len(s.power or ()) or s.points)
+            zones * len(s.duration) * len(s.efficiency) * (len(s.power or ()) or s.points)
             if s.command == "saturation"
             else self.devices
         )
@@ -84,6 +99,7 @@ class Plan:
             or "loss-days" in s.metric
             or s.shortage_discharge == "needed"
             or bool(inputs.existing)
+            or s.lines is not None
             or any(each.efor and each.mttr_h for each in stores)
         )
         quick = not self.sampled and not inputs.varies
@@ -137,4 +153,6 @@ class Plan:
         if self.settings.command == "sweep":
             resources = resources[devices.start : devices.stop]
         cases = [self.inputs.cases(self.inputs.groups[g]) for g in groups]
-        return Chunk(self.settings, cases, devices, resources, self.inputs.existing, self.sampled)
+        return Chunk(
+            self.settings, cases, devices, resources, self.inputs.existing, self.sampled, self.inputs.zoning.chosen
+        )

@@ -10,17 +10,22 @@ import numpy as np
 from ..errors import InputError, log, some, suggestion
 from ..io.formats.dates import hour_text
 from ..io.formats.frame import Reading, cell_text
+from ..io.inputs import zones
 from ..io.inputs.changing_fleet import Variation
 from ..io.inputs.fleet import FleetTable
 from ..io.inputs.hourly import Key, read_hourly
+from ..io.inputs.lines import LineTable
 from ..io.inputs.named_series import NamedSeries
-from ..io.inputs.resources import read_resources
+from ..io.inputs.resources import Resources, read_resources
 from ..method.grid import check_size, step_for
-from ..model import EXISTING_PROFILES, ODD_CASE, SUPPLY_COLUMNS, Case, Resource, Storage
+from ..model import EXISTING_PROFILES, ODD_CASE, SUPPLY_COLUMNS, Case, Floats, Resource, Storage, in_zone
 from ..parsers import Season
 from ..settings import Settings
 from ..years import months_of, year_of
 from .coverage import odd_ones
+from .zoning import Zoning
+
+PASSING_THROUGH = "reservoirs count only as the inflow that they pass through: give their table as --existing"
 
 
 def storage_of(settings: Settings, power_mw: float, duration_h: float, efficiency: float) -> Storage:
@@ -56,30 +61,36 @@ class Inputs:
 
         self._cautions = [self.fleet.cautions]  # of each table, by utility
 
-        def resources(title: str) -> list[Resource]:
+        def resources(title: str) -> Resources:
             if title not in sources:
-                return []
+                return Resources()
             read = read_resources(sources[title], title, plain, storage_of(settings, 1, 1, 1), settings.mttr)
             self._cautions.append(read.cautions)
             return read
 
-        self.resources = resources("resources") + resources("devices") + resources("candidates")
-        self.existing = resources("existing")
+        valued = resources(next((title for title in ("resources", "devices") if title in sources), "candidates"))
+        existing, lines = resources("existing"), None
+        if "lines" in sources:
+            lines = LineTable(sources["lines"], plain, settings.mttr, "persistent" in settings.outages)
+            self._cautions.append(lines.rows.carried_cautions())
+        self.resources: list[Resource] = valued
+        self.existing: list[Resource] = existing
         if settings.command == "adequacy" and any(each.storage for each in self.existing):
             log.info(
                 f"Stores whose rows do not say otherwise have --losses {settings.losses} and --initial-level "
                 f"{settings.initial_level:g}; `accredit` defaults to charge and 1."
             )
         every = self.resources + self.existing
-        self.profiles = sorted({resource.profile for resource in every if resource.profile})
-        self._limit_columns = sorted({name for resource in every for name in resource.limit_columns})
+        profiles = sorted({resource.profile for resource in every if resource.profile})
+        limit_columns = sorted({name for resource in every for name in resource.limit_columns})
         # A supply column that a resource stands for is counted once, as that resource.
         # A candidate is more of it, and takes nothing out of the system.
         in_the_system = self.existing if settings.command == "accredit" else every
         named = (name for each in in_the_system for name in (each.profile, each.inflow) if name)
         self._not_supplies = {*named, *self.fleet.ratings.columns}
-        in_megawatts = [*self.fleet.ratings.columns, *self.profiles, *self._limit_columns]
+        in_megawatts = [*self.fleet.ratings.columns, *profiles, *limit_columns]
         only_candidates = set(in_megawatts) - self._not_supplies
+        in_megawatts += lines.columns if lines else []
         self._not_supplies |= {"pass_through_mw"} if any(each.inflow for each in in_the_system) else set()
         self._check_resources(in_the_system)
         series = [*self.variation.series, *in_megawatts]
@@ -91,9 +102,13 @@ class Inputs:
         self._cautions.append({"": self._named.notes})
         for name in sorted(self._not_supplies & set(SUPPLY_COLUMNS) & self.hourly.headers.keys()):
             log.info(f"{name} is what a resource stands for, so it counts as that alone, and not as a supply as well.")
-        self.hourly.cut(settings.year_starts, self.fleet.years)
+        self.hourly.cut(settings.year_starts, self.fleet.years, lines is not None or bool(settings.zone))
         self._held: dict[Key, Case] = {}
         keys = self._select()
+        self.zoning = Zoning(self.hourly, self.fleet, lines, settings, keys)
+        self._cautions.append({"": self.zoning.notes})
+        self.resources = self.zoning.placed(valued, in_each_zone=settings.command != "portfolio")
+        self.existing = self.zoning.placed(existing, in_each_zone=False, existing=True)
         utilities = [list(own) for _, own in groupby(keys, lambda key: key.utility)]
         self._odd = {key for own in utilities for key in self._odd_ones(own)}
         self.hours: dict[Key, int] = {}
@@ -205,42 +220,82 @@ class Inputs:
                 f"{self.fleet.name}: no unit is in service in {utility} {year}; check in_service and retired, or leave "
                 "the case out with --year."
             )
-        fleet = self.fleet.fleet(rows)
-        if self.settings.command == "accredit":
-            fleet = replace(fleet, labels=self.fleet.labels(rows))
-        start, columns, leap_day_at = self.hourly.load(key)
-        columns = self._named.applied(columns)
-        supplies = tuple(name for name in SUPPLY_COLUMNS if name in columns and name not in self._not_supplies)
-        weight = float(columns.pop("scenario_weight", [1.0])[0])
-        case = Case(utility, year, start, columns, fleet, supplies, (), key.scenario, weight, leap_day_at)
+        hours = self.hourly.load(key)
+        series = {zone: self._named.applied(own.columns) for zone, own in hours.items()}
+        weight = max(float(own.pop("scenario_weight", [1.0])[0]) for own in series.values())  # all are the same
+        start, _, leap_day_at = next(iter(hours.values()))
         notes = [ODD_CASE] if key in self._odd else []
         if (later := year_of(self.hourly.cases[key].end - 25)) > year and later in self.fleet.years:
             notes.append("a year that runs on through New Year keeps the fleet of the year in which it starts")
-        if "pass_through_mw" in supplies:
-            notes.append("reservoirs count only as the inflow that they pass through: give their table as --existing")
-        case = self.variation.applied(replace(case, notes=tuple(notes)), rows, f"{self.hourly.name}, {case.label}")
-        case = self._with_existing(self.fleet.ratings.applied(case, rows))
-        step_mw = step_for(case.fleet, self.settings.step)
-        check_size(len(case.fleet.efor), case.fleet.most_mw, step_mw, f"{self.fleet.name}, {utility} {year}")
-        if "persistent" in self.settings.outages:
-            series = case.fleet.efor_series
-            self.fleet.require_repair_times(rows, series is not None and series[: len(rows)] >= 0)
-        return case
-
-    def _with_existing(self, case: Case) -> Case:
-        """Existing units join the fleet, and existing profiles the supplies. Stores are left to be dispatched."""
-        for name in self._limit_columns:
+        bare = Case(utility, year, start, {}, self.fleet.fleet(rows), (), (), key.scenario, weight, leap_day_at)
+        bare = replace(bare, notes=tuple(notes))
+        if "" in series:
+            case = self._with_fleet(replace(bare, columns=series[""]), rows, self._not_supplies, self.existing)
+        else:
+            case = self._of_zones(key, bare, rows, series)
+        for name in sorted({name for each in (*self.resources, *self.existing) for name in each.limit_columns}):
             if case.columns[name].min() < 0:
                 raise InputError(
                     f"{self.hourly.name}, {case.label}, column {name!r}: it falls to {case.columns[name].min():g}, and "
                     "an inflow or a limit cannot be below 0; correct it."
                 )
-        case = replace(case, fleet=case.fleet.with_units(self.existing))
-        if not any(each.profile for each in self.existing):
+        step_mw = step_for(case.fleet, self.settings.step)
+        check_size(len(case.fleet.efor), case.fleet.most_mw, step_mw, f"{self.fleet.name}, {utility} {year}")
+        return case
+
+    def _require_followed(self, case: Case) -> None:
+        """A zone need not have every series, but it must have those that something in it follows."""
+        prices = ["price", *filter(None, [self.settings.forecast])] if "price" in self.hourly.headers else []
+        for each in (*self.resources, *self.existing):
+            traded = [in_zone(name, each.zone) for name in prices if each.can_trade]
+            followed = [*each.limit_columns, *filter(None, [each.profile]), *traded]
+            self.zoning.require_columns(case, followed, repr(each.name))
+        if self.settings.command not in ("sweep", "portfolio") or not self.resources:
+            traded = [in_zone(name, zone) for zone in self.zoning.chosen or [""] for name in prices]
+            self.zoning.require_columns(case, traded, "the device")
+
+    def _of_zones(self, key: Key, bare: Case, rows: np.ndarray, series: Mapping[str, Mapping[str, Floats]]) -> Case:
+        own_series = {in_zone(name, zone): own for zone, each in series.items() for name, own in each.items()}
+        totals = zones.totals(list(series.values()))
+        means = {
+            name: totals["load_mw"] for name in ("price", self.settings.forecast or "") if name in self.hourly.headers
+        }
+        self._require_followed(replace(bare, columns=own_series | means | totals))
+        in_the_system = self.existing if self.settings.command == "accredit" else self.resources + self.existing
+        standing_for = {name for each in in_the_system for name in (each.profile, each.inflow)}
+        parts = {}
+        for zone, own_rows in self.zoning.rows_by_zone(key, rows).items():
+            columns = series[zone] if zone else totals | {"load_mw": 0 * totals["load_mw"]}
+            part = replace(bare, columns=own_series | dict(columns), fleet=self.fleet.fleet(own_rows), zone=zone)
+            followed = self.fleet.followed_columns(own_rows)
+            by_temperature = ["temperature_c"] if self.variation.temperature and len(own_rows) else []
+            self.zoning.require_columns(part, [*followed, *by_temperature], f"a unit of {self.fleet.name}")
+            unzoned = self.fleet.followed_columns(rows[self.fleet.zones[rows] == ""])
+            not_supplies = {name for name in SUPPLY_COLUMNS if not zone or {name, in_zone(name, zone)} & standing_for}
+            not_supplies |= followed | unzoned | (self._not_supplies & {"pass_through_mw"})
+            existing = [each for each in self.existing if each.zone == zone or len(series) == 1]
+            parts[zone] = self._with_fleet(part, own_rows, not_supplies, existing)
+        return self.zoning.joined(parts, series)
+
+    def _with_fleet(
+        self, case: Case, rows: np.ndarray, not_supplies: Collection[str], existing: Sequence[Resource]
+    ) -> Case:
+        """A case or one of its zones, with its supplies named and its fleet as it changes by the hour.
+
+        Existing units join the fleet, and existing profiles the supplies. Stores are left to be dispatched.
+        """
+        supplies = tuple(name for name in SUPPLY_COLUMNS if name in case.columns and name not in not_supplies)
+        case = replace(case, supplies=supplies, notes=case.notes + (PASSING_THROUGH,) * ("pass_through_mw" in supplies))
+        if self.settings.command == "accredit":
+            case = replace(case, fleet=replace(case.fleet, labels=self.fleet.labels(rows, case.zone)))
+        case = self.fleet.ratings.applied(self.variation.applied(case, rows, f"{self.hourly.name}, {case.label}"), rows)
+        if "persistent" in self.settings.outages:
+            series = case.fleet.efor_series
+            self.fleet.require_repair_times(rows, series is not None and series >= 0)
+        case = replace(case, fleet=case.fleet.with_units(existing))
+        if not any(each.profile for each in existing):
             return case
-        output_mw = sum(
-            (each.plant_output_mw(case.columns.__getitem__) for each in self.existing), np.zeros(case.hours)
-        )
+        output_mw = sum((each.plant_output_mw(case.columns.__getitem__) for each in existing), np.zeros(case.hours))
         columns = {**case.columns, EXISTING_PROFILES: np.asarray(output_mw)}
         return replace(case, columns=columns, supplies=(*case.supplies, EXISTING_PROFILES))
 

@@ -28,12 +28,28 @@ def check_sizes(inputs: Inputs) -> None:
     longest = max(inputs.groups, key=hours_of)
     label, hours = some(longest.keys, 3), hours_of(longest)
     check_hours(hours, label)
+    _check_zones(inputs, label, hours)
     _check_fleet_of_stores(inputs, label, hours)
     _check_policies(inputs, label, hours)
     # Reading checked each fleet by itself. Pooling can put it on a finer grid, and added units or changes enlarge it.
     if inputs.settings.pool_years or inputs.varies or any(each.unit for each in inputs.resources):
         for group in {tuple(group.keys): group for group in inputs.groups}.values():  # once for all its seasons
             _check_outage_tables(inputs, group)
+
+
+def _check_zones(inputs: Inputs, label: str, hours: int) -> None:
+    settings, zones = inputs.settings, max(map(len, inputs.hourly.zones.values()))
+    if settings.lines is not None and zones * hours > limits.ZONE_HOURS:
+        raise InputError(
+            f"{label}: {zones:,} zones over {hours:,} hours are past the limit of {limits.ZONE_HOURS:,} zone-hours; "
+            "merge neighbouring zones, or pool fewer years."
+        )
+    classes = len(inputs.zoning.chosen) * len(settings.duration) * len(settings.efficiency)
+    if settings.command == "accredit" and classes > limits.ZONE_CLASSES:
+        raise InputError(
+            f"--zone, --duration and --efficiency give {classes:,} classes, past the limit of {limits.ZONE_CLASSES:,}; "
+            "give fewer."
+        )
 
 
 def _check_fleet_of_stores(inputs: Inputs, label: str, hours: int) -> None:
@@ -61,6 +77,7 @@ def _traders(inputs: Inputs, dispatch: Dispatch, hours: int) -> Iterator[Resourc
         (settings.command, dispatch.rule, settings.outages) == ("sweep", "arbitrage", ("independent",))
         and set(settings.metric) <= set(paper_sweep.EXACT_METRICS)
         and not inputs.existing
+        and not inputs.zoning.chosen
     )
     powers = settings.power if settings.charge_power else (1.0,)  # only their ratio shapes the grid
     for duration_h in np.array(settings.duration)[~needs_no_grid]:

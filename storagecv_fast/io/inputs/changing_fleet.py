@@ -135,7 +135,7 @@ class Variation:
         self, rows: NDArray[np.int64], columns: Mapping[str, Floats], label: str
     ) -> tuple[Floats, NDArray[np.int64]]:
         """A unit's own column comes before its technology's curve."""
-        series = {("column", name): columns[name] for name in self.columns}
+        series = {("column", name): columns[name] for name in self.columns if name in columns}
         for (_, name), rates in series.items():
             if not 0 <= rates.min() <= rates.max() <= 1:
                 raise InputError(
@@ -173,7 +173,7 @@ class Variation:
             names = tuple(self.fleet.names[row] for row in rows)
             periods = self.maintenance.of_case(case.utility, names, case.timestamps)
             fleet = replace(fleet, names=names, maintenance=periods)
-        if self.series:
+        if self.series and len(rows):
             rates, series = self._rates(rows, case.columns, label)
             if len(rates):
                 highest = np.where(series >= 0, rates.max(axis=1)[series], 0.0) + fleet.derate_rate.sum(axis=1)

@@ -29,6 +29,7 @@ MTTR = Column("meantimetorepair repairtime", TIME)
 SCHEMA = {
     "utility": UTILITY,
     "year": Column("studyyear calendaryear", {"": 1.0}),
+    "zone": Column(),
     "name": NAME,
     "technology": Column("tech unittype type category fueltype fuel", label=True),
     "capacity_mw": Column(
@@ -116,6 +117,14 @@ class FleetTable:
         return self.rows.texts("name")
 
     @cached_property
+    def technologies(self) -> list[str]:
+        return self.rows.texts("technology")
+
+    @cached_property
+    def zones(self) -> NDArray[np.object_]:
+        return np.array(self.rows.texts("zone"), object)
+
+    @cached_property
     def efor_columns(self) -> list[str]:
         return self.rows.texts("efor_column")
 
@@ -163,10 +172,15 @@ class FleetTable:
                 "repair of 1 hour or more. Fill in the mttr_h column, or give --mttr for units that have none."
             )
 
-    def labels(self, rows: NDArray[np.int64]) -> tuple[Label, ...]:
+    def followed_columns(self, rows: NDArray[np.int64]) -> set[str]:
+        """The hourly series that these units follow."""
+        rates = {self.efor_columns[row] for row in rows} - {""} if "efor_column" in self.rows else set()
+        return rates | self.ratings.columns_of(rows)
+
+    def labels(self, rows: NDArray[np.int64], zone: str = "") -> tuple[Label, ...]:
         """A unit with no name takes its row's number."""
-        technologies, numbers = self.rows.texts("technology"), self.rows.frame.rows
-        return tuple(Label("unit", self.names[row] or f"row {numbers[row]}", technologies[row]) for row in rows)
+        kinds, numbers = self.technologies, self.rows.frame.rows
+        return tuple(Label("unit", self.names[row] or f"row {numbers[row]}", kinds[row], zone) for row in rows)
 
     def fleet(self, rows: NDArray[np.int64]) -> Fleet:
         seasons = self.summer[rows], self.winter[rows]

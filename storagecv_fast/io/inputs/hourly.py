@@ -20,6 +20,7 @@ from ..formats.find_table import read_table
 from ..formats.frame import Frame, Reading, from_table
 from ..formats.headers import CELSIUS, OWN_NAMES, POWER, PRICE, Column, Found
 from ..formats.time_columns import date_columns, read_timeline
+from . import zones
 from .cautions import Cautions
 from .hourly_cautions import OWN_COLUMNS, HourlyCautions
 from .planning_years import Span, planning_years, unbroken
@@ -39,7 +40,8 @@ SERIES = {
     "temperature_c": Column("temp airtemperature drybulb", CELSIUS, True),
     "scenario_weight": Column(),
 }
-LABELS = {"utility": UTILITY, "scenario": Column()}  # the columns that tell apart rows with the same timestamp
+# The columns that tell apart rows with the same timestamp.
+LABELS = {"utility": UTILITY, "scenario": Column(), "zone": Column()}
 PLAIN_TIME_HEADERS = ("timestamp", "datetime", "time")
 HELD_BYTES = 150_000_000  # more than this waits in a temporary file
 
@@ -47,14 +49,15 @@ Piece = list[np.ndarray]  # row numbers, seconds, then each series; all of 8-byt
 
 
 class Key(NamedTuple):
-    """Of a case. A table with no utility or scenario column has one, named ""."""
+    """Of a case, or of one of its zones. A table with no utility, scenario or zone column has one, named ""."""
 
     utility: str
     year: int
     scenario: str = ""
+    zone: str = ""
 
     def __str__(self) -> str:
-        return f"{self.utility} {self.year} {self.scenario}".strip()
+        return f"{self.utility} {self.year} {self.scenario}".strip() + f", zone {self.zone}" * bool(self.zone)
 
 
 class CaseHours(NamedTuple):
@@ -77,19 +80,23 @@ def _spans(seconds: NDArray[np.int64]) -> list[Span]:
     return list(map(Span, firsts.tolist(), (lasts + 1).tolist()))
 
 
-def _labels(frame: Frame, found: Mapping[str, Found]) -> tuple[list[tuple[str, str]], NDArray[np.int64]]:
-    """The distinct (utility, scenario) pairs, and each row's place among them."""
-    coded = []
+def _labels(
+    frame: Frame, found: Mapping[str, Found], by_zone: bool = True
+) -> tuple[list[tuple[str, ...]], NDArray[np.int64]]:
+    """The distinct (utility, scenario, zone) triples, and each row's place among them."""
+    names, places = list[tuple[str, ...]]([()]), np.zeros(len(frame), np.int64)
     for name in LABELS:
-        words, codes = frame.labels(found[name].place) if name in found else ([""], np.zeros(len(frame), np.int64))
-        if name in found and "" in words and (name == "utility" or len(words) > 1):
+        words, codes = (
+            frame.labels(found[name].place) if name in found and (by_zone or name != "zone") else ([""], places)
+        )
+        if name in found and "" in words and (name == "utility" or (name == "scenario" and len(words) > 1)):
             frame.refuse(codes == words.index(""), found[name].place, f"the {name} is blank; name it in every row.")
-        coded.append((words, codes))
-    (utilities, utility), (scenarios, scenario) = coded
-    if len(scenarios) == 1:
-        return [(name, scenarios[0]) for name in utilities], utility
-    pairs, codes = np.unique(utility * len(scenarios) + scenario, return_inverse=True)
-    return [(utilities[pair // len(scenarios)], scenarios[pair % len(scenarios)]) for pair in pairs], codes
+        if len(words) == 1 or len(names) == 1:
+            names, places = [(*own, word) for own in names for word in words], places if len(words) == 1 else codes
+        else:
+            pairs, places = np.unique(places * len(words) + codes, return_inverse=True)
+            names = [(*names[pair // len(words)], words[pair % len(words)]) for pair in pairs]
+    return names, places
 
 
 class Hourly:
@@ -99,6 +106,7 @@ class Hourly:
         self.name, self.rows = name, 0
         self.headers: dict[str, str] = {}  # of each series, as the file writes it
         self.cases: dict[Key, Span] = {}
+        self.zones: dict[tuple[str, str], list[str]] = {}  # by utility and scenario; [""] where there are none
         self._pieces: dict[Key, list[Piece | tuple[int, int]]] = {}
         self._year_rows: Counter[Key] = Counter()
         self._spill: IO[bytes] | None = None
@@ -120,7 +128,8 @@ class Hourly:
     def add(self, frame: Frame, found: Mapping[str, Found], seconds: NDArray[np.int64], reading: Reading) -> None:
         names, codes = _labels(frame, found)
         self.headers = {name: frame.headers[own.place] for name, own in found.items() if name not in LABELS}
-        self._cautions.read(frame, found["utility"].place if "utility" in found else None, names, codes, seconds)
+        systems = [(utility, scenario) for utility, scenario, _ in names]
+        self._cautions.read(frame, found["utility"].place if "utility" in found else None, systems, codes, seconds)
         piece = [frame.rows, seconds, *(numbers.read(frame, found[name], reading) for name in self.headers)]
         self.rows += len(frame)
         breaks = np.flatnonzero((codes[1:] != codes[:-1]) | (seconds[1:] < seconds[:-1])) + 1
@@ -129,18 +138,36 @@ class Hourly:
             codes, piece = codes[order], [column[order] for column in piece]
             breaks = np.flatnonzero(np.diff(codes)) + 1
         for first, end in pairwise([0, *breaks.tolist(), len(frame)]):
-            utility, scenario = names[codes[first]]
+            utility, scenario, zone = names[codes[first]]
             while first < end:
                 year = year_of(piece[1][first] // 3600)
                 stop = first + int(np.searchsorted(piece[1][first:end], month_start(year + 1) * 3600))
-                self._keep(Key(utility, year, scenario), [column[first:stop] for column in piece])
+                self._keep(Key(utility, year, scenario, zone), [column[first:stop] for column in piece])
                 first = stop
 
-    def cut(self, first_month: int | None, fleet_years: Collection[int]) -> None:
-        """Find the cases, once every row is added."""
-        spans: dict[tuple[str, str], list[Span]] = {}
+    def _spans_by_zone(self) -> dict[tuple[str, str], dict[str, list[Span]]]:
+        spans: dict[tuple[str, str], dict[str, list[Span]]] = {}
         for key in sorted(self._pieces):
-            spans.setdefault((key.utility, key.scenario), []).extend(_spans(self._joined([key])[1]))
+            own = spans.setdefault((key.utility, key.scenario), {}).setdefault(key.zone, [])
+            own += _spans(self._joined([key])[1])
+        return spans
+
+    def _drop_zones(self) -> None:
+        pieces, self._pieces = self._pieces, {}
+        for key, own in pieces.items():
+            self._pieces.setdefault(key._replace(zone=""), []).extend(own)
+
+    def cut(self, first_month: int | None, fleet_years: Collection[int], needs_zones: bool = False) -> None:
+        """Find the cases, once every row is added.
+
+        Unless the run `needs_zones`, a zone column that tells apart no rows, as one of time zones, is ignored.
+        """
+        by_zone = self._spans_by_zone()
+        if any(key.zone for key in self._pieces) and not needs_zones and not any(map(zones.overlap, by_zone.values())):
+            self._drop_zones()
+            by_zone = self._spans_by_zone()
+        self.zones = {system: zones.checked(self.name, system, own) for system, own in by_zone.items()}
+        spans = {system: next(iter(own.values())) for system, own in by_zone.items()}
         cases = {
             Key(utility, year, scenario): span
             for (utility, scenario), own in spans.items()
@@ -186,9 +213,28 @@ class Hourly:
         order = np.argsort(piece[1], kind="stable")
         return [column[order] for column in piece]
 
-    def load(self, key: Key) -> CaseHours:
-        """A case's series, checked."""
-        first, end = self.cases[key]
+    def load(self, key: Key) -> dict[str, CaseHours]:
+        """A case's series by zone, checked."""
+        found = {zone: self._load_zone(key._replace(zone=zone)) for zone in self.zones[key.utility, key.scenario]}
+        [first, *others], span = found.values(), self.cases[key]
+        totals = zones.totals([each.columns for each in found.values()]) if others else first.columns
+        if totals["load_mw"].max() < 0:
+            row = self._joined([key._replace(year=year_of(span.first), zone=next(iter(found)))])[0][0]
+            raise InputError(
+                f"{self.name}, row {row}, column {self.headers['load_mw']!r}: load is below zero in every hour of "
+                f"{key}; check its sign."
+            )
+        if len({float(each.columns.get("scenario_weight", [1.0])[0]) for each in found.values()}) > 1:
+            raise InputError(
+                f"{self.name}, column {self.headers['scenario_weight']!r}: it differs between the zones of {key}; give "
+                "every hour of a case the same weight."
+            )
+        self._cautions.check((key.utility, key.scenario), key.year, *span, totals)
+        return found
+
+    def _load_zone(self, key: Key) -> CaseHours:
+        """One of several zones lacks any series but load that is blank in all its hours."""
+        first, end = self.cases[key._replace(zone="")]
         piece = self._joined([key._replace(year=year) for year in range(year_of(first), year_of(end - 1) + 1)])
         inside = slice(*np.searchsorted(piece[1], (first * 3600, end * 3600)))
         rows, seconds, *series = (column[inside] for column in piece)
@@ -196,14 +242,18 @@ class Hourly:
         lacks_leap_day = len(jumps) == 1 and is_leap_day(seconds[jumps[0] - 1] // 3600 + 1, seconds[jumps[0]] / 3600)
         if seconds[0] % 3600 or (len(jumps) and not lacks_leap_day):
             raise self._broken(key, rows, seconds)
-        for (name, header), values in zip(self.headers.items(), series):
+        columns = dict(zip(self.headers, series))
+        if len(self.zones[key.utility, key.scenario]) > 1:
+            needed = ("load_mw", "scenario_weight")
+            columns = {name: own for name, own in columns.items() if name in needed or not np.isnan(own).all()}
+        for name, values in columns.items():
             most = limits.MEGAWATTS if name.endswith("_mw") else limits.PRICE
             least = 0.0 if name == "scenario_weight" else -most
             if not least <= values.min() <= values.max() <= most:
                 bad = ~((values >= least) & (values <= most))
                 at = int(np.argmax(bad))
-                when = f"{key.utility} {hour_text(seconds[at] // 3600)}".strip()
-                where = f"{self.name}, row {rows[at]}, column {header!r} ({when}): "
+                when = " ".join(filter(None, (key.utility, key.zone, hour_text(seconds[at] // 3600))))
+                where = f"{self.name}, row {rows[at]}, column {self.headers[name]!r} ({when}): "
                 if np.isnan(values[at]):
                     count = f"it is blank or NaN, as {int(np.isnan(values).sum()):,} of this year's hours are"
                     raise InputError(
@@ -213,12 +263,6 @@ class Hourly:
                     f"{where}{values[at]:g} is outside the limits of {least:,.0f} to {most:,.0f}; check its sign and "
                     "unit."
                 )
-        columns = dict(zip(self.headers, series))
-        if columns["load_mw"].max() < 0:
-            raise InputError(
-                f"{self.name}, row {rows[0]}, column {self.headers['load_mw']!r}: load is below zero in every hour of "
-                f"{key}; check its sign."
-            )
         if (
             "scenario_weight" in columns
             and (differs := columns["scenario_weight"] != columns["scenario_weight"][0]).any()
@@ -227,7 +271,6 @@ class Hourly:
                 f"{self.name}, row {rows[np.argmax(differs)]}, column {self.headers['scenario_weight']!r}: it changes "
                 f"within {key}; give every hour of a case the same weight."
             )
-        self._cautions.check((key.utility, key.scenario), key.year, first, end, columns)
         return CaseHours(first, columns, int(jumps[0]) if lacks_leap_day else None)
 
     def _prepare(self, options: str = "") -> str:
@@ -249,7 +292,7 @@ class Hourly:
             return InputError(
                 f"{self.name}, rows {rows[at]} and {rows[at + 1]}: duplicate timestamp {hour_text(hours[at])} in "
                 f"{case}. "
-                f"Remove one, or tell them apart with a utility or a scenario column. {zone}."
+                f"Remove one, or tell them apart with a utility, a scenario or a zone column. {zone}."
             )
         holes = np.setdiff1d(np.arange(hours[0], hours[-1]), hours)
         return InputError(
@@ -312,7 +355,11 @@ def _standard_seconds(frame: Frame, found: Mapping[str, Found], reading: Reading
         raise InputError(f"{error} Hours with no dates or no year need `storagecv prepare hourly --year`.") from None
     _name_unused(frame.name, frame.headers, found, line.columns)
     seconds, said = np.empty(len(frame), np.int64), set()
-    codes = _labels(frame, found)[1]
+    # Zones repeat every time. Where few times repeat, the column is of something else, such as summer time.
+    codes = _labels(frame, found, by_zone=False)[1]
+    if "zone" in found:
+        moments = np.column_stack([codes, line.stamps.wall, 0 * codes if line.period is None else line.period])
+        codes = _labels(frame, found)[1] if len(np.unique(moments, axis=0)) < 0.75 * len(frame) else codes
     order = np.argsort(codes, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         own = line.take(rows)

@@ -82,8 +82,8 @@ class HourlyCautions:
         self._checked.add((system, year))
         utility = system[0]
         for series in columns:
-            pieces = self._filled_at.get((system, series), ())
-            if count := sum(int(((hours >= first) & (hours < end)).sum()) for hours in pieces):
+            hours = np.unique(np.concatenate(self._filled_at.get((system, series), [np.empty(0, np.int64)])))
+            if count := int(((hours >= first) & (hours < end)).sum()):
                 self._filled.setdefault((utility, series), []).append((year, count))
         self._check_readings(utility, year, first, columns)
         by_role = {role: columns[name] for name, role in _ROLES.items() if name in columns}

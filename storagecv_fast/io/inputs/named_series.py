@@ -35,5 +35,8 @@ class NamedSeries:
                     self._supplies[supply] = name, factor
 
     def applied(self, columns: Mapping[str, Floats]) -> dict[str, Floats]:
-        supplies = {supply: columns[name] * factor for supply, (name, factor) in self._supplies.items()}
-        return {**columns, **supplies, **{name: columns[name] * factor for name, factor in self._factors.items()}}
+        supplies = {
+            supply: columns[name] * factor for supply, (name, factor) in self._supplies.items() if name in columns
+        }
+        converted = {name: columns[name] * factor for name, factor in self._factors.items() if name in columns}
+        return {**columns, **supplies, **converted}

@@ -59,6 +59,10 @@ class Ratings:
         """Those of the rows that serve in any of the hours `first:end`."""
         return units[(self.enters[units] < end) & (self.retires[units] > first)] if self.given else units
 
+    def columns_of(self, units: NDArray[np.int64]) -> set[str]:
+        follows = (self.follows[row] for row in units if self.changes[row]) if self.columns else ()
+        return {each for each in follows if isinstance(each, str)}
+
     def _series(self, follows: str | tuple[float, ...], columns: Mapping[str, Floats], months: np.ndarray) -> Floats:
         if not isinstance(follows, str):
             return np.array(follows)[months - 1]

@@ -1,7 +1,7 @@
 """The table of named resources, which `--devices`, `--existing`, `--candidates` and `portfolio` all read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ _TEXT = (Column(), str)
 # Each column: how its header may be written, and the parser of its cells.
 _COLUMNS: dict[str, tuple[Column, parsers.Parser]] = {
     "technology": _TEXT,
+    "zone": _TEXT,
     "power_mw": (Column("dischargepower", POWER), settings.POWER),
     "duration_h": (Column("hours", TIME), parsers.number(0, math.inf)),
     "energy_mwh": (Column("energycapacity", POWER), parsers.number(0, math.inf)),
@@ -62,7 +63,7 @@ _ANY_STORE = {"power_mw", "duration_h", "energy_mwh", "efor", "mttr_h", "call_or
 _CHARGING = {"efficiency", "charge_power_mw", "charge_power_column"}
 _HOLDING = {"self_discharge", "initial_level", "losses", "interconnection_mw", "grid_charging"}
 _PLANT = {"profile", "profile_scale", "interconnection_mw", "grid_charging"}
-# The columns that each kind may fill, besides its technology.
+# The columns that each kind may fill, besides its technology and zone.
 _KINDS = {
     "storage": _ANY_STORE | _CHARGING | _HOLDING - {"grid_charging"} | {"cycling_cost", "startup_cost"},
     "hybrid": _ANY_STORE | _CHARGING | _HOLDING | _PLANT | {"cycling_cost", "startup_cost"},
@@ -80,6 +81,7 @@ class Resources(list[Resource]):
     """The table's rows."""
 
     cautions: Cautions  # what `prepare` noted of the table, all under ""
+    places: Sequence[str] = ()  # of each row, for a message
 
 
 def _kind(cells: dict[str, Any]) -> str:
@@ -115,13 +117,13 @@ def _resource(name: str, cells: dict[str, Any], options: Storage, mttr_h: float 
     kind = _kind(cells)
     if kind == "unit" and "efor" not in cells:
         raise InputError("a conventional unit needs its efor (for storage, name the column power_mw); fill that in")
-    if strangers := cells.keys() - _KINDS[kind] - {"technology"}:
+    if strangers := cells.keys() - _KINDS[kind] - {"technology", "zone"}:
         raise InputError(
             f"{some(sorted(strangers))} has no meaning for this kind of resource ({kind}); blank it, or use another row"
         )
     if kind == "unit":
         unit = Unit(cells["capacity_mw"], cells["efor"], cells.get("mttr_h", mttr_h or math.nan))
-        return Resource(name, unit=unit, technology=cells.get("technology", ""))
+        return Resource(name, unit=unit, technology=cells.get("technology", ""), zone=cells.get("zone", ""))
     pumps = bool(cells.get("charge_power_mw") or cells.get("charge_power_column"))
     given: dict[str, Any] = {"grid_charging": kind != "reservoir" or pumps, "call_order": int(kind == "shifted load")}
     given |= {item.name: cells[item.name] for item in fields(Resource) if item.name in cells}
@@ -153,7 +155,7 @@ def read_resources(source: Any, title: str, reading: Reading, options: Storage, 
     )
     columns = {key: rows.parsed(key, parse) for key, (_, parse) in _COLUMNS.items() if key in rows}
     resources = Resources()
-    resources.cautions = rows.carried_cautions()
+    resources.cautions, resources.places = rows.carried_cautions(), list(map(rows.frame.place, range(len(rows))))
     add(resources.cautions, "", _unheeded(rows, title))
     for row, code in enumerate(codes):
         cells = {key: column[row] for key, column in columns.items() if column[row] is not None}
