@@ -93,25 +93,31 @@ def _years(place: InPlace, sampler: WholeYears, added_mw: float, trades: bool) -
     return _Losses(marginal.Episodes(*episodes, not trades), draw, hours.weight[trace])
 
 
-def _losses(roster: Roster, sampled: Sampled) -> _Losses:
-    place, (sampler, added_mw, _) = roster.place, sampled
+def _losses(place: InPlace, roster: Roster, sampled: Sampled) -> _Losses:
+    sampler, added_mw, _ = sampled
     if isinstance(sampler, RareEvents):
         return _windows(place, sampler, added_mw)
     return _years(place, sampler, added_mw, any(device.trades for device in roster.devices.members))
 
 
 def _totals(
-    roster: Roster, system: System, losses: _Losses, rated: marginal.Rated, classes: int, batches: int = BATCHES
+    place: InPlace,
+    roster: Roster,
+    system: System,
+    losses: _Losses,
+    rated: marginal.Rated,
+    classes: int,
+    batches: int = BATCHES,
 ) -> marginal.Totals:
     """The kernel's totals at this system's load, over the first so many batches."""
-    place, devices = roster.place, roster.devices
+    devices = roster.devices
     months = system.timestamps.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64) % 12
     setting = marginal.Setting(
         hours=system.hours,
         units=place.units,
         step_mw=system.copts.step_mw,
         counted=np.sign(system.hour_weight),
-        purchase_mw=roster.purchase_mw(rated.increment_mw),
+        purchase_mw=devices.purchase_mw(roster.sizes_with(rated.increment_mw)),
         cell=(24 * months + system.hours.hour_of_day).astype(np.int32),
     )
     shape, stores = (workers(), LONGEST_CASE_H), len(devices.members)
@@ -140,15 +146,17 @@ def _ratings(totals: marginal.Totals) -> tuple[Floats, Floats]:
     return ratio(totals.values, totals.values[:, marginal.PERFECT, None])
 
 
-def increment_for(roster: Roster) -> tuple[float, list[str]]:
+def increment_note(increment_mw: float) -> str:
+    return f"ratings are for an increment of {increment_mw:g} MW, since traders and shifted load have no derivative"
+
+
+def increment_for(place: InPlace, roster: Roster) -> tuple[float, list[str]]:
     """The option's, unless dispatch jumps as a shortage begins, which a derivative would miss."""
-    increment_mw = roster.place.settings.increment
+    increment_mw = place.settings.increment
     if increment_mw or all(device.monotone and not device.trades for device in roster.devices.members):
         return increment_mw, []
-    increment_mw = float(f"{roster.place.spread_mw / 10:.1g}")
-    return increment_mw, [
-        f"ratings are for an increment of {increment_mw:g} MW, since traders and shifted load have no derivative"
-    ]
+    increment_mw = float(f"{place.spread_mw / 10:.1g}")
+    return increment_mw, [increment_note(increment_mw)]
 
 
 class _Found(NamedTuple):
@@ -161,9 +169,9 @@ class _Found(NamedTuple):
     notes: list[str]
 
 
-def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> _Found:
+def _sample(place: InPlace, roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> _Found:
     """Until the classes and candidates are as precise as was asked, and enough episodes are seen."""
-    place, sampler, precision = roster.place, sampled.sampler, roster.place.settings.precision
+    sampler, precision = sampled.sampler, place.settings.precision
     columns = [entry.column for entry in roster.entries[: roster.new]]
     if isinstance(sampler, WholeYears) and not sampler.size:
         sampler.extend(BATCHES if place.system.is_certain else PILOT)
@@ -172,8 +180,8 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         sampler.grow(4.0, draws, sampled.added_mw, sampled.added_mw)
     is_certain = place.system.is_certain and not roster.devices.stores.each.efor.any()
     while True:
-        losses = _losses(roster, sampled)
-        totals = _totals(roster, place.system, losses, roster.arrays(increment_mw), classes)
+        losses = _losses(place, roster, sampled)
+        totals = _totals(place, roster, place.system, losses, roster.arrays(increment_mw), classes)
         rating, error = _ratings(totals)
         perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
         found = _Found(
@@ -190,7 +198,7 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         error[marginal.FIRST_RATED :] = np.hypot(error[marginal.FIRST_RATED :], 1 / max(found.losing, 1))  # one more
         worst = float(np.nan_to_num(error[columns]).max(initial=0.0))
         if worst <= precision and found.losing >= FEWEST_LOSSES:
-            error[:] = np.hypot(error, _scale_error(roster, found, increment_mw))
+            error[:] = np.hypot(error, _scale_error(place, roster, found, increment_mw))
             if (worst := float(error[columns].max(initial=0.0))) <= precision:
                 return found
             if not sampled.added_se_mw:  # other samples gave the scale, so more of these would not help
@@ -199,39 +207,38 @@ def _sample(roster: Roster, sampled: Sampled, increment_mw: float, classes: int)
         typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
         if not sampler.grow(factor, noisiest / typical, sampled.added_mw, sampled.added_mw):
             said = f"the sample limit stopped it after {found.losing:,} losses of load: see the standard errors"
-            error[:] = np.hypot(error, _scale_error(roster, found, increment_mw))
+            error[:] = np.hypot(error, _scale_error(place, roster, found, increment_mw))
             return found._replace(notes=[said])
         sampled = place.refine(sampled)
 
 
-def _scale_error(roster: Roster, found: _Found, increment_mw: float) -> Floats:
+def _scale_error(place: InPlace, roster: Roster, found: _Found, increment_mw: float) -> Floats:
     """How far each column's rating moves within the error of the load scale. Units' hardly do, and are left out.
 
     It is tried at less load, where no other samples lose any.
     """
-    place, totals, scale_se = roster.place, found.totals, roster.place.system.load_scale_se
+    totals, scale_se = found.totals, place.system.load_scale_se
     if not scale_se:
         return np.zeros(roster.width)
     less, rated = 2 * max(scale_se, place.spread_mw / 10 / place.load_mw.max()), roster.arrays(increment_mw, False)
     system = place.at_scale(place.system, place.system.load_scale - less)
-    lower = _totals(roster, system, found.losses, rated, 0, SCALE_BATCHES)
+    lower = _totals(place, roster, system, found.losses, rated, 0, SCALE_BATCHES)
     moved = np.nan_to_num(_ratings(lower)[0] - _ratings(totals._replace(values=totals.values[:SCALE_BATCHES]))[0])
     moved[marginal.FIRST_RATED + len(rated.store) :] = 0.0
     return np.abs(moved) * scale_se / less
 
 
-def rate(roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
+def rate(place: InPlace, roster: Roster, calibrated: Sampled | None, classes: int) -> Ratings:
     """The first `classes` entries also get their output by the hour of the day."""
-    place = roster.place
-    increment_mw, notes = increment_for(roster)
+    increment_mw, notes = increment_for(place, roster)
     if not place.by_whole_years and not all(device.monotone for device in roster.devices.members):
         place.by_whole_years, calibrated = True, None
     try:
         sampled = calibrated or Sampled(place.sampler(place.system))
-        found = _sample(roster, sampled, increment_mw, classes)
+        found = _sample(place, roster, sampled, increment_mw, classes)
     except WindowsStayOpen:
         place.by_whole_years = True
-        return rate(roster, None, classes)
+        return rate(place, roster, None, classes)
     sampled, _, totals, rating, error, losses, limited = found
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)

@@ -39,11 +39,15 @@ class Attribution(NamedTuple):
     paths: Paths
 
 
-def _by_hour(system: System, values: Floats) -> Floats:
+def by_hour(system: System, values: Floats) -> Floats:
     """The mean over the steps of load uncertainty, year after year."""
     chances = system.hours.weight.reshape(len(system.cases), -1).sum(axis=0)
     years = np.split(values, system.hours.trace_start[len(chances) : -1 : len(chances)])
     return np.concatenate([chances @ year.reshape(len(chances), -1) for year in years])
+
+
+def tally_batches(system: System) -> int:
+    return 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net_load_mw), 4, MOST_BATCHES)))
 
 
 def _empty_and_risk(valuer: Valuer, subject: SystemWithStores, model: Model) -> Floats:
@@ -57,11 +61,11 @@ def _empty_and_risk(valuer: Valuer, subject: SystemWithStores, model: Model) -> 
         units = valuer.samplers.units(system, model.outages)
         simulator = WholeYears(system, units, devices.most_charging_mw, settings.seed, settings.simulated_years)
         simulator.extend(settings.simulated_years)
-        count = 2 ** int(np.log2(np.clip(TALLY_HOURS / len(system.hours.net_load_mw), 4, MOST_BATCHES)))
+        count = tally_batches(system)
         tally = simulator.replay(devices, ENERGY if energy else HOURS, 0.0, count)[1] * (count / simulator.size)
         tally[:, whole_years.EXTRA_EMPTY] += devices.stores.limits.plan < 1e-9
         batches = tally[:, [whole_years.EXTRA_EMPTY, whole_years.LOST, whole_years.LOST_EMPTY]]
-    return np.array([[_by_hour(system, hourly) for hourly in batch] for batch in batches]).swapaxes(0, 1)
+    return batches
 
 
 def ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
@@ -98,23 +102,31 @@ def attribute(valuer: Valuer, resource: Resource, model: Model) -> Attribution:
     metric = DAYS if (model.metric, model.outages) == (LOSS_DAYS, "persistent") else model.metric
     planned = Curve(lambda added_mw: Estimate(system.risk(metric, added_mw, subject.devices.planned_offer_mw)))
     on_plan = max(crossing(planned, system.risk(metric), 0.0, net_mw, search.grain_for(net_mw)), reliable)
-    empty, lost, lost_empty = _empty_and_risk(valuer, subject, model)
+    return attribution_of(subject, values, faultless, on_plan, _empty_and_risk(valuer, subject, model))
+
+
+def attribution_of(
+    subject: SystemWithStores, values: Values, faultless: Values, on_plan: float, batches: Floats
+) -> Attribution:
+    """`on_plan` is the ELCC if the device never left its plan, and `batches` are as from `_empty_and_risk`."""
+    system, storage, reliable = subject.system, subject.devices.members[0].storage, max(faultless.elcc, values.elcc)
+    empty, lost, lost_empty = np.array([[by_hour(system, own) for own in batch] for batch in batches]).swapaxes(0, 1)
     # Each year's share of the risk is by its weight in the pool.
     weight = np.concatenate([np.full(case.hours, case.weight) for case in system.cases])
     lost, lost_empty = lost * weight, lost_empty * weight
     chance, chance_se = ratio(empty, np.ones((len(empty), 1)))
     share, share_se = np.nan_to_num(ratio(lost, lost.sum(axis=1, keepdims=True)))
     when_lost, when_lost_se = ratio(lost_empty, lost)
-    full_mwh, stores = resource.storage.power_mw * resource.storage.duration_h, subject.devices.stores
+    full_mwh, stores = storage.power_mw * storage.duration_h, subject.devices.stores
     hourly = {
-        "net_load_mw": _by_hour(system, system.hours.net_load_mw),
-        "lolp": _by_hour(system, system.hourly_risk()),
-        "planned_level_mwh": _by_hour(system, stores.limits.plan / stores.each.full[0] * full_mwh),
+        "net_load_mw": by_hour(system, system.hours.net_load_mw),
+        "lolp": by_hour(system, system.hourly_risk()),
+        "planned_level_mwh": by_hour(system, stores.limits.plan / stores.each.full[0] * full_mwh),
         "empty_probability": np.clip(chance, 0, 1),
         "risk_share": share,
         "empty_when_lost": when_lost,
     }
     if len(empty) > 1:
         hourly |= {"empty_probability_se": chance_se, "risk_share_se": share_se, "empty_when_lost_se": when_lost_se}
-    losses = net_mw - on_plan, on_plan - reliable, reliable - values.elcc
+    losses = storage.net_mw - on_plan, on_plan - reliable, reliable - values.elcc
     return Attribution(values, *losses, faultless.elcc_se, hourly, lost, lost_empty, _paths(subject, full_mwh))

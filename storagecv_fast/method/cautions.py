@@ -27,6 +27,7 @@ FAR_TAIL_H = 1e-3
 REFERENCE_CELLS = 20_000_000  # grid steps x units: how fine a grid the check of rounding may use
 
 NO_BASE_RISK = "no values: the base system has no risk to reduce"
+NO_HOURS = "the case has no hours in this season"
 NO_ECP = "no ECP: no benchmark unit with this outage rate lowers the risk as far"
 CHARGING = (
     "planned charging, which the paper's method does not count as load, would add over "
@@ -127,8 +128,15 @@ def of_system(system: System, settings: Settings, with_stores: bool = False) -> 
     notes = [*_rounding(system, settings), *_target_missed(system, settings), *_southern_summer(system, settings)]
     notes += _one_year_dominates(system)
     if not system.hour_weight.any():
-        notes.append("the case has no hours in this season")
+        notes.append(NO_HOURS)
     return notes + (of_far_tail(system.lole) if settings.command != "adequacy" else [])
+
+
+def of_network(system: System, settings: Settings) -> list[str]:
+    """`system` is its zones as one bus. A network's own grid is too fine for rounding to show, unless --step sets
+    it."""
+    notes = [*(_rounding(system, settings) if settings.step else ()), *_southern_summer(system, settings)]
+    return notes + ([] if system.hour_weight.any() else [NO_HOURS])
 
 
 def of_far_tail(lole_h: float) -> list[str]:
@@ -139,10 +147,12 @@ def of_far_tail(lole_h: float) -> list[str]:
     return [said] if NO_RISK <= lole_h < FAR_TAIL_H else []
 
 
-def of_days(settings: Settings, outages: str, metric: str) -> list[str]:
+def of_days(settings: Settings, outages: str, metric: str, is_network: bool = False) -> list[str]:
     """Where a row would otherwise be compared across the two definitions of days, or across days and hours."""
-    notes, target = [], settings.target
+    notes, target = list[str](), settings.target
     held = "loss-days" if (metric, outages) == ("days", "persistent") else metric
+    if is_network and metric in DAY_DEFINITIONS:  # which all mean one thing there
+        return notes
     if metric == "days" and len(settings.outages) > 1:
         notes.append(
             f"--metric days is {DAY_DEFINITIONS['days']} under independent outages but {DAY_DEFINITIONS['loss-days']} "

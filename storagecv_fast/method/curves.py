@@ -12,16 +12,13 @@ from ..kernels.arrays import Floats
 from .devices import Devices
 
 
-class Sampler(Protocol):
+class Samples(Protocol):
     """A growing set of samples of one system. Estimates made between two calls of `grow` share their samples."""
 
     is_pilot: bool  # its present samples serve only to plan the real ones
-    load_shape: Floats | None  # what 1 MW of added load is in each hour; None: flat
 
     @property
     def size(self) -> int: ...
-
-    def read(self, devices: Devices, metric: int, added_mw: float) -> "Estimate": ...
 
     def variance(self, draws: Floats) -> float:
         """Of the estimate that these per-sample values give."""
@@ -30,12 +27,20 @@ class Sampler(Protocol):
         """Take about `factor` times the samples, placed to suit `draws`; False if a limit allows no more."""
 
 
+class Sampler(Samples, Protocol):
+    """Of one bus."""
+
+    load_shape: Floats | None  # what 1 MW of added load is in each hour; None: flat
+
+    def read(self, devices: Devices, metric: int, added_mw: float) -> "Estimate": ...
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A risk, with the per-sample values behind it, so that a difference keeps the benefit of shared samples."""
 
     value: float
-    draws: Mapping[Sampler, Floats] = field(default_factory=dict)
+    draws: Mapping[Samples, Floats] = field(default_factory=dict)
     unseen: float = 0.0  # the weight of one event that the samples may have missed; it keeps an error from being 0
 
     def plus(self, factor: float, other: "Estimate") -> "Estimate":

@@ -12,7 +12,7 @@ from ..kernels.exact import general_dynamic_program
 from ..kernels.sampled import trial_runs
 from ..kernels.sampled.dispatch_rules import STATE, Dispatcher
 from ..kernels.sampled.levelling import BID
-from ..model import Dispatch, Resource, Storage
+from ..model import Dispatch, Resource, Storage, in_zone
 from . import store_limits
 from .exact.paper_sweep import TIES
 from .system import System, label_of
@@ -58,12 +58,14 @@ def dispatcher_of(stores: Stores) -> Dispatcher:
     return Dispatcher(stores, states, records(BID, 2 * len(stores.each)))
 
 
-def _optimise(system: System, storage: Storage, dispatch: Dispatch, stores: Stores, added_mw: float) -> float:
+def _optimise(system: System, resource: Resource, dispatch: Dispatch, stores: Stores, added_mw: float) -> float:
     """Fill a trader's policy and plan; return the profit per net MW."""
-    store, own, hours = stores.each[0], stores.limits, system.hours
+    storage, store, own, hours = resource.storage, stores.each[0], stores.limits, system.hours
+    assert storage is not None
     full = int(store.full)
     policy = stores.policy.reshape(len(own), -1, full + 1)
-    price, actual, lolp = system.column(dispatch.price), system.column("price"), system.hourly_risk(added_mw)
+    price, actual = (system.column(in_zone(name, resource.zone)) for name in (dispatch.price, "price"))
+    lolp = system.hourly_risk(added_mw)
     per_net_mw, profit = storage.power_mw / storage.net_mw, 0.0
     plan, plan_mode = np.empty(len(own)), np.empty(len(own), np.int8)
     for j, weight in enumerate(hours.weight):
@@ -109,7 +111,7 @@ def build_device(
     stores = Stores(store, own, np.empty(count * modes * (int(full) + 1), np.float32))
     profit, monotone = math.nan, not resource.payback_h  # the first borrowing starts a countdown, however small it is
     if modes:
-        profit = _optimise(system, storage, dispatch, stores, added_mw)
+        profit = _optimise(system, resource, dispatch, stores, added_mw)
         monotone = general_dynamic_program.is_monotone(stores.policy.reshape(count, modes, -1))
     elif steady:
         own.plan = full * store.retention

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from .curves import Curve, Estimate
 from .devices import Devices
 from .elcc_ecp import carried_load
 from .engines import SAMPLES_A_YEAR
+from .rated import Site, ZoneUnits
 from .resources import Additions
 from .sampled import unit_chains
 from .sampled.bands import Bands, band_bounds, beyond_cover, is_large, spread_of
@@ -58,7 +59,7 @@ class InPlace:
         self, system: System, settings: Settings, stores: Sequence[Resource], dispatch: Dispatch, outages: str
     ) -> None:
         self.system, self.settings, self.outages, self.notes = system, settings, outages, list[str]()
-        self.additions = Additions(system, settings, stores)
+        self.dispatch, self.additions = dispatch, Additions(system, settings, stores)
         self.devices: Devices = self.additions.add((), dispatch).devices
         self.units: Units = unit_chains.units_of(system, outages)
         self.by_whole_years = settings.sampler == "whole-year" or system.is_certain
@@ -72,6 +73,12 @@ class InPlace:
         return max(
             spread_of(self.system, self.devices), 1e-3 * self.system.load_scale * float(self.load_mw.max()), 1e-6
         )
+
+    @property
+    def site(self) -> Site:
+        system, months = self.system, self.settings.summer_months
+        device = partial(self.additions.device, dispatch=self.dispatch, system=system, one_of_many=True)
+        return Site(system, self.devices, device, self.units, [ZoneUnits(system.cases, system.fleets)], months)
 
     def at_scale(self, system: System, scale: float, scale_se: float = 0.0) -> System:
         moved = system.with_net_load(system.hours.net_load_mw + (scale - system.load_scale) * self.load_mw)

@@ -67,11 +67,14 @@ class Additions:
         make = partial(build_device, system, shape, dispatch, carried_mw, steady)
         return self._policies.get((system, shape, dispatch, steady), make).resized(store.storage)
 
+    def keep_policies(self, count: int) -> None:
+        self._policies.most = max(self._policies.most, count)
+
     def add(self, resources: Sequence[Resource], dispatch: Dispatch) -> SystemWithStores:
         system, carried_mw = self.base, 0.0
         if supplies := tuple(resource for resource in resources if resource.profile or resource.unit):
             system, carried_mw = self._systems.get(supplies, lambda: self._supplied(supplies))
         stores = [store for store, _ in as_fleet(self.existing, resources)]
-        self._policies.most = max(self._policies.most, len(stores) + 2)
+        self.keep_policies(len(stores) + 2)
         devices = [self.device(each, dispatch, system, carried_mw, len(stores) > 1) for each in stores]
         return SystemWithStores(system, Devices(devices, system.hours, stores), carried_mw)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..kernels.arrays import HOURS, NO_RISK
-from ..model import Resource
+from ..model import Dispatch, Resource
 from ..settings import Settings
 from . import cautions
 from .curves import Sampler
-from .devices import Devices
+from .devices import Device, Devices
 from .elcc_ecp import Values, add_benchmarks, add_lole, carried_load, without_risk
 from .engines import Samplers, is_exact, risk_curve
 from .models import Model, counted_metric
@@ -94,6 +94,9 @@ class Valuer:
             values.samples *= len(c.new.system.hours.weight)
             values.notes.append(cautions.WHOLE_YEARS)
         return values
+
+    def device(self, resource: Resource, dispatch: Dispatch) -> Device:
+        return self.additions.device(resource, dispatch, self.system)
 
     def _load_of_existing_mw(self, model: Model) -> float:
         if self.system.in_season is not None and not self.settings.target_per_season:

@@ -18,10 +18,11 @@ from ..settings import Settings
 from .chunks import Chunk
 from .columns import BaseSystems
 
+NO_EVENTS = "no event statistics: no simulated year lost load, so raise --simulated-years"
 NO_DAILY_PEAKS = "no lole_days: with stores there is no exact hourly LOLP, so see loss_days"
 
 
-def _described(system: System, settings: Settings) -> dict[str, float]:
+def described(system: System, settings: Settings) -> dict[str, float]:
     """Load and hours are those of the season, if there is one."""
     steps = len(settings.load_uncertainty)
     counted = np.ones(len(system.hours.net_load_mw), bool) if system.in_season is None else system.in_season > 0
@@ -49,7 +50,7 @@ def _row(chunk: Chunk, bases: BaseSystems, s: int, outages: str) -> dict[str, An
         "lole_days": system.risk(DAYS),
         "eue_mwh": system.risk(ENERGY),
     }
-    row |= {"outages": outages} | scale | _described(system, settings)
+    row |= {"outages": outages} | scale | described(system, settings)
     if settings.events or "persistent" in settings.outages or chunk.existing:
         units = unit_chains.units_of(system) if outages == "persistent" else unit_chains.no_units()
         indices, others = events.event_statistics(system, devices, units, settings.simulated_years, settings.seed)
@@ -57,7 +58,7 @@ def _row(chunk: Chunk, bases: BaseSystems, s: int, outages: str) -> dict[str, An
         if chunk.existing:
             row |= (indices | {"lole_days": math.nan}) if devices.members else {"lole_h_se": 0.0, "eue_mwh_se": 0.0}
         if math.isnan(row["event_duration_h"]) and not system.is_certain:
-            notes.append("no event statistics: no simulated year lost load, so raise --simulated-years")
+            notes.append(NO_EVENTS)
     elif settings.target is not None and settings.target.metric == "loss-days":
         row |= {"loss_days": system.risk(LOSS_DAYS), "loss_days_se": 0.0}
     load_mwh = system.load_scale * system.yearly(system.unscaled_load(settings), ENERGY)
@@ -69,6 +70,10 @@ def _row(chunk: Chunk, bases: BaseSystems, s: int, outages: str) -> dict[str, An
 
 
 def run(chunk: Chunk) -> pa.Table:
+    if chunk.is_network:
+        from . import zonal_adequacy
+
+        return zonal_adequacy.run(chunk)
     bases = BaseSystems(chunk, to_be_rescaled=bool(chunk.existing_stores))
     models = product(range(len(chunk.groups)), chunk.settings.outages)
     return bases.table([_row(chunk, bases, s, outages) for s, outages in models], noted=True)

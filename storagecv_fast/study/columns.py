@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,16 +11,33 @@ import pyarrow as pa
 from ..errors import some
 from ..io.formats import arrow
 from ..method import cautions
+from ..method.models import Model
 from ..method.sampled import loss_days_target
 from ..method.system import System, Systems
 from ..method.valuer import Valuer
 from .chunks import Chunk
 
+if TYPE_CHECKING:
+    from ..method.zones.valuer import NetworkValuer
+
+AnyValuer: TypeAlias = "Valuer | NetworkValuer"
 WHOLE_NUMBERS = ("samples", "hours", "units", "simulated_years")
 
 
 def note_text(notes: Iterable[str]) -> str | None:
     return "; ".join(dict.fromkeys(notes)) or None
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, pa.Array]:
+    """Of rows with the same keys, but for `system` and `note`. None is a null in text, and NaN in numbers."""
+    columns = {}
+    for name in (name for name in rows[0] if name not in ("system", "note")):
+        cells = [row[name] for row in rows]
+        if cells[0] is None or isinstance(cells[0], str):
+            columns[name] = arrow.strings(cells)
+        else:
+            columns[name] = arrow.integers(cells) if name in WHOLE_NUMBERS else arrow.floats(cells)
+    return columns
 
 
 class BaseSystems:
@@ -40,11 +57,19 @@ class BaseSystems:
     def system(self, s: int, outages: str) -> System:
         return self._system(self.by_outages[outages], s)
 
-    def valuer(self, s: int, outages: str, feedback: bool) -> Valuer:
+    def valuer(self, s: int, outages: str, feedback: bool) -> AnyValuer:
         """The last one is kept, so that a system's rows share policies and samples."""
         if self._valuer is None or self._valuer.system is not self.system(s, outages):
             self._valuer = Valuer(self.system(s, outages), self.settings, self.chunk.existing_stores, feedback)
         return self._valuer
+
+    def zone_columns(self, s: int, model: Model, zone: str | None, is_first: bool = False) -> dict[str, Any]:
+        """What a row says of its zone, after its values. The first row of each model describes the network."""
+        return {}
+
+    def scales(self, outages: str) -> tuple[np.ndarray, np.ndarray]:
+        """Every system's load scale, and its standard error."""
+        return self.by_outages[outages].load_scale, self.by_outages[outages].load_scale_se
 
     def scale_columns(self, s: int, outages: str) -> dict[str, float]:
         system = self.system(s, outages)
@@ -64,7 +89,10 @@ class BaseSystems:
             notes.append(f"pooled over {len(cases)} {kind}{'s' * (len(cases) > 1)}")
         notes += [note for case in cases for note in case.notes]
         notes += sorted({fleet.note for fleet in system.fleets} - {""})
-        return notes + cautions.of_system(system, self.settings, with_stores)
+        return notes + self._cautions(system, with_stores)
+
+    def _cautions(self, system: System, with_stores: bool) -> list[str]:
+        return cautions.of_system(system, self.settings, with_stores)
 
     def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
         on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric)
@@ -92,14 +120,17 @@ class BaseSystems:
         Unless they are `noted` already, their notes follow their system's.
         """
         columns = self.case_columns(np.array([row["system"] for row in rows]))
-        for name in (name for name in rows[0] if name not in ("system", "note")):
-            cells = [row[name] for row in rows]
-            if cells[0] is None or isinstance(cells[0], str):
-                columns[name] = arrow.strings(cells)
-            else:
-                columns[name] = arrow.integers(cells) if name in WHOLE_NUMBERS else arrow.floats(cells)
+        columns |= columns_of(rows)
         notes = (
             ([] if noted else self.notes(row["system"], row["outages"], row.get("metric"))) + row["note"]
             for row in rows
         )
         return arrow.table(columns | {"note": arrow.strings(list(map(note_text, notes)))})
+
+
+def bases_of(chunk: Chunk, energy: bool = True, to_be_rescaled: bool = False) -> BaseSystems:
+    if not chunk.is_network:
+        return BaseSystems(chunk, energy, to_be_rescaled)
+    from .networks import BaseNetworks
+
+    return BaseNetworks(chunk)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,14 +13,18 @@ from ..io.results import provenance
 from ..kernels.arrays import NO_RISK
 from ..kernels.parallel import using_threads
 from ..method.attribution import Attribution, attribute, ratio
-from ..method.models import models_of
+from ..method.models import Model, models_of
 from ..method.system import label_of
-from ..model import Explanation, Resource
+from ..method.valuer import Valuer
+from ..model import Explanation, Resource, in_zone
 from ..settings import Settings, dashed
 from .chunks import Plan
-from .columns import BaseSystems
+from .columns import bases_of
 from .inputs import storage_of
 from .run import read_inputs
+
+if TYPE_CHECKING:
+    from ..method.zones.valuer import NetworkValuer
 
 DAYS_NAMED = 5
 
@@ -37,6 +41,20 @@ def _days_that_matter(hour: np.ndarray, found: Attribution) -> list[tuple[str, f
     return named
 
 
+def _in_network(valuer: "NetworkValuer", resource: Resource, model: Model) -> tuple[Attribution, dict[str, Any]]:
+    """And the fields of an `Explanation` that only a network has."""
+    from ..method.zones import attribution
+
+    found, (survey, place) = attribution.attribute(valuer, resource, model), valuer.survey(model.dispatch)
+    weight, weight_se = (float(each[place.network.names.index(resource.zone)]) for each in survey.weight)
+    return found, {
+        "zone_weight_pct": 100 * weight,
+        "undelivered_mw": found.values.elcc * (1 - weight),
+        "undelivered_se_mw": math.hypot(found.values.elcc * weight_se, found.values.elcc_se * (1 - weight)),
+        "network": survey.described(place),
+    }
+
+
 def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
     for name in ("power", "duration", "efficiency", "dispatch", "outages", "metric"):
         if len(getattr(settings, name)) > 1:
@@ -49,18 +67,27 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
                 f"explain takes one case, and {inputs.hourly.name} has {cases}; choose with --utility, --year, "
                 "--scenario and one --season, or give --pool-years."
             )
-        bases = BaseSystems(Plan(inputs)[0])
+        if len(zones := inputs.zoning.chosen or ("",)) > 1:
+            raise InputError(f"explain takes one zone, of {some(zones)}; choose it with --zone.")
+        bases = bases_of(Plan(inputs)[0])
         system = bases.system(0, settings.outages[0])
-        if system.lole < NO_RISK:
+        [(names, model)] = models_of(settings)
+        valuer = bases.valuer(0, model.outages, settings.feedback)
+        if (system.lole if isinstance(valuer, Valuer) else valuer.survey(model.dispatch)[0].lole_h[0][-1]) < NO_RISK:
             raise InputError(
                 f"{label_of(system.cases)}: the base system has no risk, so there is no value to explain; give a "
                 "--target."
             )
         storage = storage_of(settings, settings.power[0], settings.duration[0], settings.efficiency[0])
-        [(names, model)] = models_of(settings)
-        found = attribute(bases.valuer(0, model.outages, settings.feedback), Resource(storage=storage), model)
+        resource, in_network = Resource(storage=storage, zone=zones[0]), dict[str, Any]()
+        if isinstance(valuer, Valuer):
+            found = attribute(valuer, resource, model)
+        else:
+            found, in_network = _in_network(valuer, resource, model)
     hour = np.concatenate([case.timestamps for case in system.cases])
-    price = np.concatenate([case.columns.get("price", np.full(case.hours, np.nan)) for case in system.cases])
+    price = np.concatenate(
+        [case.columns.get(in_zone("price", zones[0]), np.full(case.hours, np.nan)) for case in system.cases]
+    )
     columns = {
         "timestamp": arrow.timestamps(hour),
         "net_load_mw": arrow.floats(found.hourly.pop("net_load_mw")),
@@ -91,4 +118,6 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         days_se=tuple(day[3] for day in days),
         drained_se_mw=found.reliable_se_mw,
         outage_se_mw=math.hypot(found.reliable_se_mw, found.values.elcc_se) if storage.efor else 0.0,
+        zone=zones[0],
+        **in_network,
     )

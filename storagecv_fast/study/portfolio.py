@@ -15,13 +15,14 @@ import pyarrow as pa
 from ..method.elcc_ecp import Values
 from ..method.models import Model, models_of
 from ..method.resources import output_range_mw
-from ..method.valuer import Valuer
 from ..model import Resource
 from .chunks import Chunk
-from .columns import BaseSystems
+from .columns import AnyValuer, bases_of
 
 
-def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]) -> list[dict[str, Any]]:
+def _rows(
+    valuer: AnyValuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]
+) -> list[dict[str, Any]]:
     everything = tuple(range(len(resources)))
     sizes = [each.unit.capacity_mw if each.unit else output_range_mw(valuer.system, [each])[1] for each in resources]
     smallest = min(filter(None, sizes), default=1.0)
@@ -67,11 +68,13 @@ def _rows(valuer: Valuer, resources: Sequence[Resource], model: Model, scale: di
 
 
 def run(chunk: Chunk) -> pa.Table:
-    bases, rows = BaseSystems(chunk), []
+    bases, rows = bases_of(chunk), []
     for s, (names, model) in product(range(len(chunk.groups)), models_of(chunk.settings)):
         labels = {"system": s} | dict(zip(("dispatch", "outages", "metric"), names))
         own = _rows(
             bases.valuer(s, model.outages, feedback=True), chunk.resources, model, bases.scale_columns(s, model.outages)
         )
-        rows += [labels | row for row in own]
+        for zone, row in zip([*(each.zone for each in chunk.resources), None], own):
+            place = {"system": s, "zone": zone} if chunk.zones else {}
+            rows.append(place | labels | row | bases.zone_columns(s, model, zone, row is own[0]))
     return bases.table(rows)

@@ -11,49 +11,69 @@ import pyarrow as pa
 from ..method.elcc_ecp import Values
 from ..method.engines import is_exact
 from ..method.models import Model, models_of
+from ..method.system import System
 from ..method.valuer import Valuer
-from ..model import Resource, Storage
+from ..model import Resource, Storage, in_zone
 from .chunks import Chunk
-from .columns import BaseSystems
+from .columns import AnyValuer, bases_of
 from .inputs import storage_of
 from .threads import spread
 
 STEPS_OF_PRECISION = 2  # a marginal value is a difference, so each point's error is held to this many steps' worth
 
 
-def _as_many_devices(storage: Storage) -> Resource:
+def _as_many_devices(storage: Storage, zone: str) -> Resource:
     """A fleet never trips whole: with an outage rate f, 1 - f of it is always there."""
-    return Resource(storage=replace(storage, power_mw=storage.power_mw * (1 - storage.efor), efor=0.0, mttr_h=None))
+    there = replace(storage, power_mw=storage.power_mw * (1 - storage.efor), efor=0.0, mttr_h=None)
+    return Resource(storage=there, zone=zone)
 
 
-def _values(valuer: Valuer, model: Model, size: float, stores: list[Storage]) -> list[Values]:
-    return [valuer.value([_as_many_devices(each)], model, min(size, each.net_mw), elcc_only=True) for each in stores]
+def _values(valuer: AnyValuer, model: Model, size: float, zone: str, stores: list[Storage]) -> list[Values]:
+    return [valuer.value([_as_many_devices(each, zone)], model, min(size, each.net_mw), True) for each in stores]
 
 
-def _curve(valuer: Valuer, model: Model, stores: list[Storage]) -> list[Values]:
+def _curve(valuer: AnyValuer, model: Model, zone: str, stores: list[Storage]) -> list[Values]:
     """Exact points run side by side; sampled ones are parallel within."""
-    value = partial(_values, valuer, model, STEPS_OF_PRECISION * stores[-1].net_mw / len(stores))
-    if not is_exact(valuer.additions.add([_as_many_devices(stores[0])], model.dispatch), model):
+    value, first = (
+        partial(_values, valuer, model, STEPS_OF_PRECISION * stores[-1].net_mw / len(stores), zone),
+        stores[0],
+    )
+    if not isinstance(valuer, Valuer) or not is_exact(
+        valuer.additions.add([_as_many_devices(first, zone)], model.dispatch), model
+    ):
         return value(stores)
     return [values for [values] in spread(value, [[each] for each in stores])]
 
 
+def _peak_load_mw(system: System, zone: str) -> float:
+    """In a network, the curve runs to a share of the zone's own peak, or of the system's if the zone has no load."""
+    own_mw = max(float(case.columns[in_zone("load_mw", zone)].max()) for case in system.cases)
+    return system.load_scale * own_mw if own_mw > 0 else system.peak_load_mw
+
+
 def run(chunk: Chunk) -> pa.Table:
-    settings, bases, rows = chunk.settings, BaseSystems(chunk), []
-    for s, duration, efficiency, (names, model) in product(
-        range(len(chunk.groups)), settings.duration, settings.efficiency, models_of(settings)
+    settings, bases, rows = chunk.settings, bases_of(chunk), []
+    for s, zone, duration, efficiency, (names, model) in product(
+        range(len(chunk.groups)), chunk.zones or [""], settings.duration, settings.efficiency, models_of(settings)
     ):
         valuer = bases.valuer(s, model.outages, feedback=True)
-        peak = valuer.system.peak_load_mw
+        peak = _peak_load_mw(valuer.system, zone if chunk.is_network else "")
+        is_first = (zone, duration, efficiency) == (
+            *(chunk.zones[:1] or [""]),
+            settings.duration[0],
+            settings.efficiency[0],
+        )
         powers = settings.power or np.maximum(
             peak * settings.max_share * np.arange(1, settings.points + 1) / settings.points, 1e-3
         )
         stores = [storage_of(settings, power, duration, efficiency) for power in powers]
         before, net_before = Values(0.0, 0.0), 0.0
-        for storage, values in zip(stores, _curve(valuer, model, stores)):
+        for storage, values in zip(stores, _curve(valuer, model, zone, stores)):
             step = (storage.net_mw - net_before) or math.nan
             rows.append(
-                {"system": s, "power_mw": storage.power_mw, "duration_h": duration, "efficiency": efficiency}
+                {"system": s}
+                | ({"zone": zone} if zone else {})
+                | {"power_mw": storage.power_mw, "duration_h": duration, "efficiency": efficiency}
                 | dict(zip(("dispatch", "outages", "metric"), names))
                 | {
                     "net_mw": storage.net_mw,
@@ -67,6 +87,7 @@ def run(chunk: Chunk) -> pa.Table:
                     "marginal_elcc_se_pct": 100 * math.hypot(values.elcc_se, before.elcc_se) / step,
                     "elcc_se_pct": 100 * values.elcc_se / storage.net_mw,
                     "lole_base_h_se": values.lole_base_se,
+                    **bases.zone_columns(s, model, zone, is_first and storage is stores[0]),
                     "note": values.notes,
                 }
             )

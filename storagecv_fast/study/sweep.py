@@ -19,11 +19,12 @@ from ..method.system import System
 from ..method.valuer import Valuer
 from ..model import Resource
 from .chunks import Chunk
-from .columns import BaseSystems, note_text
+from .columns import AnyValuer, bases_of, columns_of, note_text
 from .threads import spread
 
 NO_PROFIT = "no profit: reliability dispatch does not trade"
 NO_TOP_RISK = "no approximation: the top hours carry no risk"
+NO_APPROXIMATION = "no approximation: the paper's is for one bus"
 ROUGH_BENCHMARKS = "ECP and EFC rest on few sampled losses: see their standard errors"
 # The notes that the paper's path can give, each as one bit.
 FLAGS = (
@@ -48,7 +49,7 @@ class Rows:
     def __init__(self, chunk: Chunk) -> None:
         self.chunk, self.settings = chunk, chunk.settings
         self.sizes, self.models = chunk.sizes(), models_of(chunk.settings)
-        self.bases = BaseSystems(chunk, energy=bool(chunk.existing))
+        self.bases = bases_of(chunk, energy=bool(chunk.existing))
         self.maxgen = [f"maxgen_top{count}_mw" for count in self.settings.top_hours]
         self.shape = (len(chunk.groups), len(self.sizes[0]), len(self.models))
         self.values = {name: np.full(self.shape, np.nan) for name in (*VALUES, *TIE_RANGE, "profit", *self.maxgen)}
@@ -61,7 +62,7 @@ class Rows:
         devices = np.flatnonzero(paper_sweep.covers(self.sizes[1], settings))
         wanted = [("arbitrage", "independent", metric) for metric in paper_sweep.EXACT_METRICS]
         models = [m for m, (names, _) in enumerate(self.models) if names in wanted]
-        if chunk.resources or chunk.existing or not len(devices) or not models:
+        if chunk.resources or chunk.existing or chunk.zones or not len(devices) or not models:
             return
         sizes = [axis[devices] for axis in self.sizes]
         base, results = paper_sweep.sweep(self.bases.by_outages["independent"], sizes, settings)
@@ -104,7 +105,9 @@ class Rows:
         for d, m in zip(*np.nonzero(~self.done)):
             (rule, outages, metric), _ = self.models[m]
             exact = outages == "independent" and rule != "reliability" and metric != "loss-days"
-            exact &= not self.chunk.existing and self.settings.shortage_discharge == "full"
+            exact &= (
+                not self.chunk.existing and self.settings.shortage_discharge == "full" and not self.chunk.is_network
+            )
             batches.setdefault((duration[d], efficiency[d], rule) if exact else (outages,), []).append((d, m))
         sampled = {outages: batches.pop((outages,), []) for outages in self.settings.outages}
         for s in range(self.shape[0]):
@@ -118,7 +121,7 @@ class Rows:
     def _fill_exact(self, s: int, cells: Sequence[tuple[int, int]]) -> None:
         self._fill(s, Valuer(self.bases.system(s, "independent"), self.settings, (), self.settings.feedback), cells)
 
-    def _fill(self, s: int, valuer: Valuer, cells: Sequence[tuple[int, int]]) -> None:
+    def _fill(self, s: int, valuer: AnyValuer, cells: Sequence[tuple[int, int]]) -> None:
         system = valuer.system
         ranks = approximation.peak_ranks(
             np.where(system.hour_weight > 0, system.hours.net_load_mw, -np.inf), system.hours.trace_start
@@ -126,14 +129,18 @@ class Rows:
         weight = system.hourly_risk() * system.hour_weight
         for d, m in cells:
             resource, model = self.chunk.device(self.sizes, d), self.models[m][1]
-            values, device = valuer.value([resource], model), valuer.additions.device(resource, model.dispatch, system)
+            values, device = valuer.value([resource], model), valuer.device(resource, model.dispatch)
             found = {name: getattr(values, name) for name in VALUES} | {"profit": device.profit * device.net_mw}
             notes = values.notes + ([NO_PROFIT] if model.dispatch.rule == "reliability" else [])
-            if system.lole >= NO_RISK:
+            has_values = not np.isnan(values.elcc) if self.chunk.is_network else system.lole >= NO_RISK
+            if self.chunk.is_network:
+                notes.append(NO_APPROXIMATION)
+            elif has_values:
                 offer = device.offer_mw(device.stores.limits.plan) * (1 - device.storage.efor)
                 for name, count in zip(self.maxgen, self.settings.top_hours):
                     found[name] = approximation.weighted_offer(offer, weight, ranks, count)
                 notes += [NO_TOP_RISK] if np.isnan([found[name] for name in self.maxgen]).any() else []
+            if has_values:
                 notes += [ROUGH_BENCHMARKS] if values.efc_se > 5 * self.settings.precision * device.net_mw else []
                 if self.settings.tie_range:
                     for end, own in zip(("low", "high"), _tie_range(valuer, resource, model, values)):
@@ -166,6 +173,8 @@ class Rows:
         if named:
             net = np.array([resource.storage.net_mw for resource in named if resource.storage])
         columns = self.bases.case_columns(system)
+        if self.chunk.zones:
+            columns["zone"] = arrow.strings([self.chunk.zone_of(d) for d in range(self.shape[1])], device)
         if named:
             columns["name"] = arrow.strings([resource.name for resource in named], device)
         columns |= {
@@ -173,8 +182,8 @@ class Rows:
         }
         for axis, name in enumerate(("dispatch", "outages", "metric")):
             columns[name] = arrow.strings([names[axis] for names, _ in self.models], model)
-        scaled = [self.bases.by_outages[each.outages] for _, each in self.models]
-        numbers = {"net_mw": net[device], "load_scale": np.array([each.load_scale for each in scaled])[model, system]}
+        scale, scale_se = np.array([self.bases.scales(each.outages) for _, each in self.models])[model, :, system].T
+        numbers = {"net_mw": net[device], "load_scale": scale}
         numbers |= {"lole_base_h": values["lole_base"], "lole_with_storage_h": values["lole_with"]}
         numbers |= {f"{name}_mw": values[name] for name in ("elcc", "ecp", "efc")}
         numbers |= {f"{name}_pct": values[name] / net[:, None] * 100 for name in ("elcc", "ecp", "efc")}
@@ -191,8 +200,13 @@ class Rows:
             if settings.tie_range:
                 errors |= {"elcc_low_se_mw": values["low_se"], "elcc_high_se_mw": values["high_se"]}
             if self.bases.scale_is_sampled:
-                errors["load_scale_se"] = np.array([each.load_scale_se for each in scaled])[model, system]
+                errors["load_scale_se"] = scale_se
             columns |= {name: arrow.floats(column) for name, column in errors.items()}
+        if self.chunk.is_network:
+            first, zone_of = self.chunk.devices.start == 0, self.chunk.zone_of
+            cells = zip(system.tolist(), device.tolist(), model.tolist())
+            rows = [self.bases.zone_columns(s, self.models[m][1], zone_of(d), first and not d) for s, d, m in cells]
+            columns |= columns_of(rows)
         columns["note"] = self._note_column(system, model)
         return arrow.table(columns)
 
@@ -206,7 +220,7 @@ def _stepped(systems: Sequence[System], net_mw: np.ndarray, metrics: Sequence[in
     return np.array(found)[:, of_device]
 
 
-def _tie_range(valuer: Valuer, resource: Resource, model: Model, usual: Values) -> tuple[Values, Values]:
+def _tie_range(valuer: AnyValuer, resource: Resource, model: Model, usual: Values) -> tuple[Values, Values]:
     """The true range holds the ELCC, so sampling noise is not allowed to put it outside."""
     if model.dispatch.rule == "reliability":
         return usual, usual

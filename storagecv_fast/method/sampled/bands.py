@@ -7,6 +7,7 @@ samples. Every band is sampled with its exact probability, so a poor cover costs
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +54,42 @@ def spread_of(system: System, devices: Devices) -> float:
     return math.hypot(system.capacity_spread_mw, math.sqrt(of_stores))
 
 
-def _largest_outage_mw(devices: Devices) -> float:
-    return max((each.net_mw for each in devices.members if each.storage.efor), default=0.0)
-
-
 def is_large(system: System, devices: Devices) -> bool:
     """And with no outage of its own so large that the cover would mislead."""
     tolerable_mw = max(system.capacity_spread_mw, devices.net_mw / 5)
-    return (
-        devices.net_mw > LARGE_SPREADS * spread_of(system, devices) > 0 and _largest_outage_mw(devices) < tolerable_mw
-    )
+    return devices.net_mw > LARGE_SPREADS * spread_of(system, devices) > 0 and largest_outage_mw(devices) < tolerable_mw
+
+
+def largest_outage_mw(devices: Devices) -> float:
+    return max((each.net_mw for each in devices.members if each.storage.efor), default=0.0)
+
+
+def at_steady_capacity(devices: Devices, margin_mw: Floats, doubt_mw: float) -> Callable[[float], Floats]:
+    """The MW that are missing in each hour with so much added load, given these margins.
+
+    A trader sells in an hour that is only just short whenever capacity happens to be a little higher, so for traders a
+    deficit under `doubt_mw` is taken as none.
+    """
+    fleet = dispatcher_of(devices.stores)
+    fleet.states.scale = 1 - devices.stores.each.efor
+    arguments = (fleet, devices.hours.trace_start, margin_mw, devices.planned_purchase_mw)
+
+    def missing_mw(load_mw: float) -> Floats:
+        offer_mw = devices.planned_offer_mw.copy()
+        trial_runs.offers_at_steady_capacity(*arguments, load_mw, doubt_mw * devices.load_can_help, offer_mw)
+        return load_mw - margin_mw - offer_mw
+
+    return missing_mw
+
+
+def first_loss_mw(missing_mw: Callable[[float], Floats], loads_mw: Floats) -> Floats:
+    """The added load at which each hour first loses any, as these rising loads show it."""
+    first_mw, below_mw = np.full(1, np.inf), -np.inf
+    for load_mw in loads_mw:
+        missing = missing_mw(load_mw)
+        first_mw = np.minimum(first_mw, np.where(missing > DUST, np.maximum(load_mw - missing, below_mw), np.inf))
+        below_mw = load_mw
+    return np.where(np.isinf(first_mw), load_mw - missing, first_mw)
 
 
 def beyond_cover(
@@ -75,17 +102,8 @@ def beyond_cover(
 ) -> Bands:
     """Bands for large storage at an added load; if that is None, at the one where `risk`, a metric, has its limit."""
     spread_mw, margin_mw = spread_of(system, devices), system.mean_capacity_mw - system.hours.net_load_mw
-    # A trader sells in an hour that is only just short whenever capacity happens to be a little higher.
-    doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw) * devices.load_can_help
-    fleet = dispatcher_of(devices.stores)
-    fleet.states.scale = 1 - devices.stores.each.efor
-    arguments = (fleet, system.hours.trace_start, margin_mw, devices.planned_purchase_mw)
-
-    def missing_mw(load_mw: float) -> Floats:
-        offer_mw = devices.planned_offer_mw.copy()
-        trial_runs.offers_at_steady_capacity(*arguments, load_mw, doubt_mw, offer_mw)
-        return load_mw - margin_mw - offer_mw
-
+    doubt_mw = max(spread_mw * (1 if outages == "persistent" else 3), system.largest_unit_mw)
+    missing_mw = at_steady_capacity(devices, margin_mw, doubt_mw)
     if added_mw is None:  # the load at which mean capacity loses as many hours as are allowed
         lole_h = system.lole if risk[0] == ENERGY else risk[1]
         low, high = margin_mw.min(), np.quantile(margin_mw, min(lole_h / system.hour_weight.sum(), 1)) + devices.net_mw
@@ -96,22 +114,12 @@ def beyond_cover(
     else:
         high = added_mw + 2 * spread_mw
     loads = high + spread_mw * LEVELS_OF_LOAD
-    first_loss_mw, below_mw = np.full(len(margin_mw), np.inf), -np.inf
-    for load_mw in loads:
-        missing = missing_mw(load_mw)
-        first_loss_mw = np.minimum(
-            first_loss_mw, np.where(missing > DUST, np.maximum(load_mw - missing, below_mw), np.inf)
-        )
-        below_mw = load_mw
-    first_loss_mw = np.where(np.isinf(first_loss_mw), load_mw - missing, first_loss_mw)
-    cover_mw = np.clip(first_loss_mw - margin_mw, 0.0, devices.net_mw)
+    cover_mw = np.clip(first_loss_mw(missing_mw, loads) - margin_mw, 0.0, devices.net_mw)
     if added_mw is None:
         metric, limit = risk
         curve = Curve(lambda added_mw: Estimate(system.risk(metric if metric == ENERGY else HOURS, added_mw, cover_mw)))
         added_mw = crossing(curve, limit, min(0.0, loads[0]), most_added_mw, search.grain_for(spread_mw))
     # Loss short of the cover needs capacity to have been lower in the hours before: by a repair since, or by chance.
-    fading_mw = max(spread_mw, system.largest_unit_mw, _largest_outage_mw(devices)) / (
-        2 if devices.load_can_help else 3
-    )
+    fading_mw = max(spread_mw, system.largest_unit_mw, largest_outage_mw(devices)) / (2 if devices.load_can_help else 3)
     bounds_mw = band_bounds(2 * spread_mw, added_mw, most_added_mw + devices.net_mw, growth=1.25)
     return Bands(bounds_mw, cover_mw, added_mw, fading_mw)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Floats, Units
+from ...kernels.arrays import Floats, Records, Units
 from ..devices import Devices
 from ..system import System
 from .whole_years import WholeYears
@@ -56,6 +56,12 @@ def event_statistics(
             for first in range(0, samples, batch)
         ]
     )
+    return statistics_of(years, weight, is_certain)
+
+
+def statistics_of(years: Records, weight: Floats, is_certain: bool) -> tuple[dict[str, float], dict[str, float]]:
+    """From the records [sample, trace] of simulated years, and the traces' weights."""
+    samples = len(years)
     hours, days, energy, events, depths = ((years[name] * weight).sum(axis=1) for name in years.dtype.names or ())
     each = 1 / events.sum() if events.any() else math.nan
 

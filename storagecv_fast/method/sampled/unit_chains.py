@@ -1,9 +1,12 @@
 """A system's fleets as the Markov chains that the samplers walk."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...errors import InputError
 from ...kernels.arrays import Units
+from ..grid import Epochs
 from ..system import System, label_of
 
 
@@ -17,16 +20,20 @@ def no_units() -> Units:
 
 
 def units_of(system: System, outages: str = "persistent") -> Units:
-    """Pooled years' fleets are padded to one length with units that never fail.
+    return chains_of(system.fleets, outages, label_of(system.cases))
+
+
+def chains_of(fleets: Sequence[Epochs], outages: str, label: str) -> Units:
+    """The fleets end to end, padded to one length with units that never fail.
 
     Independent outages are the chains that forget their state every hour.
     """
-    shape = (len(system.copts.start), max(fleet.loss.shape[1] for fleet in system.fleets))
-    states = system.fleets[0].loss.shape[2]
+    shape = (sum(len(fleet.loss) for fleet in fleets), max(fleet.loss.shape[1] for fleet in fleets))
+    states = fleets[0].loss.shape[2]
     loss, chance = np.zeros((*shape, states), np.int32), np.zeros((*shape, states))
     exposed, enter, leave, plain = np.zeros(shape), np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
     k = 0
-    for fleet in system.fleets:
+    for fleet in fleets:
         own = np.s_[k : k + len(fleet.loss), : fleet.loss.shape[1]]
         k += len(fleet.loss)
         out = np.minimum(fleet.chance.sum(axis=2), 1.0)
@@ -43,7 +50,7 @@ def units_of(system: System, outages: str = "persistent") -> Units:
             unit = int(np.argmax(too_quick))
             least = (most[unit] if two_state[unit] else 1.0) / (1 - mean[unit])
             raise InputError(
-                f"{label_of(system.cases)}: a unit that is out {mean[unit]:.1%} of the time cannot have a mean repair "
+                f"{label}: a unit that is out {mean[unit]:.1%} of the time cannot have a mean repair "
                 f"time of {fleet.mttr_h[unit]:g} h in an hourly chain; give it an mttr_h of at least {least:.3f}."
             )
         loss[own], chance[own], exposed[own], plain[own] = fleet.loss, fleet.chance, most, two_state
