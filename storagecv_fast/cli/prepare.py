@@ -129,17 +129,19 @@ def pras(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A .pras file, version 0.5 to 0.8.")],
     out: Annotated[str, typer.Option(metavar="FOLDER", help="The folder for the tables.")],
     utility: Utility = None,
+    one_bus: Annotated[bool, typer.Option("--one-bus", help="Merge its regions, and leave out its lines.")] = False,
 ) -> None:
-    """Convert a PRAS system into hourly and fleet tables, and its stores and demand response for --existing."""
+    """Convert a PRAS system into hourly and fleet tables, with its stores for --existing and its lines for --lines."""
     from ..errors import some
     from ..io.inputs import cautions
     from ..io.prepare.publishers.pras import read_pras
     from ..io.results import output
 
-    system = read_pras(file, utility)
-    tables = zip(("hourly.parquet", "fleet.csv", "storage.csv", "left-out.csv"), system)
+    system = read_pras(file, utility, zones=not one_bus)
+    tables = zip(("hourly.parquet", "fleet.csv", "storage.csv", "left-out.csv", "lines.csv"), (*system, system.lines))
     # `write_templates` keeps no metadata, so the notes go in a column.
     noted = {name: cautions.with_column(table) for name, table in tables if table is not None}
     say(f"Wrote {some(output.write_templates(noted, Path(out)))}.")
-    if system.storage is None and (stale := Path(out, "storage.csv")).exists():
-        say(f"Warning: this system has no stores, so {stale} is not its own.")
+    for name, table, things in (("storage.csv", system.storage, "stores"), ("lines.csv", system.lines, "lines")):
+        if table is None and (stale := Path(out, name)).exists():
+            say(f"Warning: this system has no {things}, so {stale} is not its own.")

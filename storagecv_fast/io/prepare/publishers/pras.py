@@ -1,4 +1,4 @@
-"""A PRAS system as the hourly, fleet and resources tables, with notes on whatever they cannot hold exactly."""
+"""A PRAS system as the hourly, fleet, resources and lines tables, with notes on whatever they cannot hold exactly."""
 
 import math
 import os
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from .... import limits
 from ....errors import InputError, log, some
-from ....model import Floats
+from ....model import SUPPLY_COLUMNS, Floats
 from ....years import anniversary, year_of
 from ...formats import arrow
 from ...formats.containers import readable
@@ -20,17 +20,23 @@ from ..warning_signs import describe
 from .pras_conversion import Asset, Conversion, Departure
 from .pras_file import PrasFile
 from .pras_generators import fleet_rows
+from .pras_lines import LINE, line_rows
 from .pras_stores import KINDS, resource_rows
 
 KNOWN_GROUPS = {"regions", "interfaces", "lines", "generators", *KINDS}
-LINE = "line"
 
 
-class PrasSystem(NamedTuple):
+class _Tables(NamedTuple):
     hourly: pa.Table
     fleet: pa.Table
     storage: pa.Table | None  # for `existing`: storages, generator-storages and demand response
     left_out: pa.Table  # what is missing or approximated, and why
+
+
+class PrasSystem(_Tables):
+    """It unpacks to four tables. `lines` is set where its regions are kept as zones."""
+
+    lines: pa.Table | None = None
 
 
 def _mw_text(megawatts: float) -> str:
@@ -38,8 +44,8 @@ def _mw_text(megawatts: float) -> str:
 
 
 def _leave_out_the_rest(file: PrasFile, conversion: Conversion) -> None:
-    """Lines, and any group that is not in the specification."""
-    if names := file.labels("lines"):
+    """Lines between merged regions, and any group that is not in the specification."""
+    if not conversion.by_region and (names := file.labels("lines")):
         either_way_mw = np.maximum(*(file.mw("lines", f"{way}capacity").max(axis=0) for way in ("forward", "backward")))
         for name, capacity_mw in zip(names, either_way_mw):
             conversion.depart(Asset(LINE, name, capacity_mw), "left out, since regions are merged")
@@ -103,13 +109,18 @@ def _starting_state(file: PrasFile, stores: Sequence[dict[str, Any]]) -> list[st
 
 
 def _hourly_table(file: PrasFile, conversion: Conversion, utility: str) -> pa.Table:
-    for line in describe("load", Series(file.first_hour, conversion.hourly["load_mw"], np.zeros(file.hours, bool))):
+    """A zone's supplies are 0 where it has none, and any other series that it lacks is blank."""
+    zones, load_mw = conversion.hourly, sum(own["load_mw"] for own in conversion.hourly.values())
+    for line in describe("load", Series(file.first_hour, np.asarray(load_mw), np.zeros(file.hours, bool))):
         log.info(line)
-    times = {
-        "utility": arrow.strings([utility], np.zeros(file.hours, int)),
-        "timestamp": arrow.timestamps(file.first_hour + np.arange(file.hours)),
-    }
-    return arrow.table(times | {name: arrow.floats(values) for name, values in conversion.hourly.items()})
+    zone, hour = np.indices((len(zones), file.hours))
+    columns = {"utility": arrow.strings([utility], 0 * zone)}
+    columns |= {"zone": arrow.strings(list(zones), zone)} if conversion.by_region else {}
+    columns["timestamp"] = arrow.timestamps(file.first_hour + hour)
+    for name in dict.fromkeys(name for own in zones.values() for name in own):
+        none = np.full(file.hours, 0.0 if name in SUPPLY_COLUMNS else np.nan)
+        columns[name] = arrow.floats([own.get(name, none) for own in zones.values()])
+    return arrow.table(columns)
 
 
 def _left_out_table(departures: Sequence[Departure]) -> pa.Table:
@@ -123,20 +134,30 @@ def _left_out_table(departures: Sequence[Departure]) -> pa.Table:
     )
 
 
-def _system(file: PrasFile, utility: str) -> PrasSystem:
-    conversion = Conversion()
-    load_mw = file.by_step("regions", "load").sum(axis=1) * file.mw_per_unit
-    conversion.hourly["load_mw"] = file.hourly_mean(load_mw)
+def _system(file: PrasFile, utility: str, zones: bool) -> PrasSystem:
+    regions = file.labels("regions")
+    conversion, loads_mw = Conversion(file, zones and len(regions) > 1), file.by_step("regions", "load")
+    if conversion.by_region and (len(conversion.hourly) < len(regions) or "" in regions):
+        raise InputError(
+            f"{file.path}: its regions' names are blank or repeat; give each its own, or merge them with --one-bus."
+        )
+    load_mw = loads_mw.sum(axis=1) * file.mw_per_unit
+    for own, own_mw in zip(
+        conversion.hourly.values(), loads_mw.T * file.mw_per_unit if conversion.by_region else [load_mw]
+    ):
+        own["load_mw"] = file.hourly_mean(own_mw)
     capacity_mw = np.zeros((file.steps, 0))
     if file.labels("generators"):
         capacity_mw = file.by_step("generators", "capacity") * file.mw_per_unit
     units, stores = fleet_rows(file, conversion, file.hourly_mean(capacity_mw)), resource_rows(file, conversion)
+    lines = line_rows(file, conversion) if conversion.by_region else []
     _leave_out_the_rest(file, conversion)
     departures = list(dict.fromkeys(conversion.departures))
 
     # A note goes with the table that it is about, and so into every result that uses that table.
     in_storage = {*KINDS.values()} if stores else set()
-    of_all = _merged_regions(file, departures)
+    of_all = [] if lines else _merged_regions(file, departures)
+    of_lines = _departure_notes(each for each in departures if lines and each.asset.kind == LINE)
     of_hourly = _hidden_peaks(file, load_mw, capacity_mw.sum(axis=1))
     of_fleet = _departure_notes(each for each in departures if each.asset.kind not in {LINE, *in_storage})
     of_storage = _departure_notes(each for each in departures if each.asset.kind in in_storage)
@@ -146,22 +167,24 @@ def _system(file: PrasFile, utility: str) -> PrasSystem:
             f"PRAS's {_mw_text(sum(row['power_mw'] for row in stores))} of stores and demand response are dispatched "
             "only in runs that give their table as --existing"
         )
-    for note in (*of_all, *of_hourly, *of_fleet, *of_storage):
+    for note in (*of_all, *of_hourly, *of_fleet, *of_storage, *of_lines):
         log.warning(f"{file.path}: {note}.")
     if len(stores) > limits.EXISTING_RESOURCES:
         log.warning(f"{file.path}: --existing takes {limits.EXISTING_RESOURCES:,} rows; merge similar stores.")
     fleet = arrow.from_rows([{"utility": utility} | unit for unit in units])
     storage = arrow.from_rows(stores, whole_numbers=("call_order", "payback_h")) if stores else None
-    return PrasSystem(
+    system = PrasSystem(
         cautions.attached(_hourly_table(file, conversion, utility), utility, of_all + of_hourly),
         cautions.attached(fleet, utility, of_all + of_fleet),
         None if storage is None else cautions.attached(storage, None, of_all + of_storage),
         _left_out_table(departures),
     )
+    system.lines = cautions.attached(arrow.from_rows(lines), None, of_lines) if lines else None
+    return system
 
 
-def read_pras(path: str | os.PathLike[str], utility: str | None = None) -> PrasSystem:
-    """The tables of a `.pras` file, with its regions merged. Needs the `pras` extra."""
+def read_pras(path: str | os.PathLike[str], utility: str | None = None, zones: bool = False) -> PrasSystem:
+    """The tables of a `.pras` file. Its regions are merged, unless they are kept as `zones`. Needs the `pras` extra."""
     try:
         import h5py
     except ImportError:
@@ -171,7 +194,7 @@ def read_pras(path: str | os.PathLike[str], utility: str | None = None) -> PrasS
         raise InputError(f"{name}: it is not an HDF5 file; give a .pras file that PRAS saved.")
     with readable(name), h5py.File(name, "r") as file:
         try:
-            return _system(PrasFile(name, file), utility or os.path.splitext(os.path.basename(name))[0])
+            return _system(PrasFile(name, file), utility or os.path.splitext(os.path.basename(name))[0], zones)
         except InputError:
             raise
         except (KeyError, ValueError, TypeError) as error:

@@ -22,7 +22,7 @@ def _outage_cells(conversion: Conversion, asset: Asset, outages: Outages, i: int
     efor = float(chance.mean() if varies(chance) else chance[0])
     cells: dict[str, Any] = {"efor": efor}
     if varies(chance):
-        cells["efor_column"] = conversion.column("efor", chance)
+        cells["efor_column"] = conversion.column(asset.zone, "efor", chance)
     if outages.changes[i]:
         conversion.depart(asset, "the chance of an outage is PRAS's in each hour, but its length is approximate")
     # The shortest repair time that an hourly chain can have: see `unit_chains.units_of`.
@@ -38,26 +38,27 @@ def fleet_rows(file: PrasFile, conversion: Conversion, capacity_mw: Floats) -> l
     The fleet table cannot be empty, so a system with no other generator gets a unit of 0 MW.
     """
     names, categories = file.labels("generators"), file.labels("generators", "category")
+    no_unit = [Asset(GENERATOR, "", 0.0, next(iter(conversion.hourly))).zone_cell | NO_UNIT]
     if not names:
-        return [NO_UNIT]
+        return no_unit
     outages, units, supplies = file.outages("generators"), [], dict[str, list[Asset]]()
-    for i, (name, category) in enumerate(zip(names, categories)):
+    for i, (name, category, zone) in enumerate(zip(names, categories, conversion.zones("generators"))):
         rating_mw = capacity_mw[:, i]
-        asset = Asset(GENERATOR, name, float(rating_mw.max()))
+        asset = Asset(GENERATOR, name, float(rating_mw.max()), zone)
         if outages.is_undefined[i]:
             conversion.depart(asset, NO_STARTING_STATE)
         if varies(rating_mw) and not outages.chance[:, i].any():
-            conversion.add_supply(column := _supply_column(f"{category} {name}"), rating_mw)
+            conversion.add_supply(asset.zone, column := _supply_column(f"{category} {name}"), rating_mw)
             supplies.setdefault(column, []).append(asset)
             continue
-        unit = {"name": name, "technology": category, "capacity_mw": asset.mw}
+        unit = {**asset.zone_cell, "name": name, "technology": category, "capacity_mw": asset.mw}
         unit |= _outage_cells(conversion, asset, outages, i)
         if varies(rating_mw):
-            unit["capacity_column"] = conversion.column("rating", rating_mw)
+            unit["capacity_column"] = conversion.column(asset.zone, "rating", rating_mw)
         units.append(unit)
     for column, assets in supplies.items():
         log.info(
             f"{file.path}: {column} is the sum of generators that vary and never fail, "
             f"{sum(each.mw for each in assets):,g} MW in all: {some((each.name for each in assets), 4)}."
         )
-    return units or [NO_UNIT]
+    return units or no_unit

@@ -26,10 +26,13 @@ class _Store:
 
     def __init__(self, conversion: Conversion, asset: Asset, category: str) -> None:
         self.conversion, self.asset = conversion, asset
-        self.row: Row = {"name": asset.name, "technology": category}
+        self.row: Row = {**asset.zone_cell, "name": asset.name, "technology": category}
 
     def depart(self, reason: str) -> None:
         self.conversion.depart(self.asset, reason)
+
+    def column(self, quantity: str, series: Floats) -> str:
+        return self.conversion.column(self.asset.zone, quantity, series)
 
     def mean(self, series: Floats, what: str) -> float:
         """Of a property that the table holds as one number."""
@@ -44,14 +47,14 @@ class _Store:
         if self.row["duration_h"] > limits.RESERVOIR_DURATION_H:  # over a century, so it cannot bind
             self.row["duration_h"] = limits.RESERVOIR_DURATION_H
         if varies(discharge_mw):
-            self.row["power_column"] = self.conversion.column("discharge", discharge_mw)
+            self.row["power_column"] = self.column("discharge", discharge_mw)
         if varies(energy_mwh):
-            self.row["energy_column"] = self.conversion.column("energy", energy_mwh)
+            self.row["energy_column"] = self.column("energy", energy_mwh)
 
     def set_charging(self, from_grid_mw: Floats) -> None:
         self.row["charge_power_mw"] = float(from_grid_mw.max())
         if varies(from_grid_mw):
-            self.row["charge_power_column"] = self.conversion.column("charge", from_grid_mw)
+            self.row["charge_power_column"] = self.column("charge", from_grid_mw)
 
     def set_outages(self, outages: Outages, i: int) -> None:
         efor, mttr_h = float(outages.chance[:, i].mean()), float(outages.mttr_h[i])
@@ -102,8 +105,9 @@ def _holding(file: PrasFile, group: str) -> _Holding:
 def _stores(file: PrasFile, conversion: Conversion, group: str, output_mw: Floats) -> Iterator[tuple[int, _Store]]:
     """Each asset that can ever give output, by its place in the group, with its outages filled in."""
     outages = file.outages(group)
-    for i, (name, category) in enumerate(zip(file.labels(group), file.labels(group, "category"))):
-        store = _Store(conversion, Asset(KINDS[group], name, float(output_mw[:, i].max())), category)
+    labels = zip(file.labels(group), file.labels(group, "category"), conversion.zones(group))
+    for i, (name, category, zone) in enumerate(labels):
+        store = _Store(conversion, Asset(KINDS[group], name, float(output_mw[:, i].max()), zone), category)
         if store.asset.mw < LEAST_POWER_MW or outages.chance[:, i].mean() >= 1:
             store.depart("left out, since there is never any output")
             continue
@@ -117,7 +121,7 @@ def _storages(file: PrasFile, conversion: Conversion) -> Iterator[Row]:
         store.set_power(group.discharge_mw[:, i], store.set_losses(group, i))
         store.set_charging(group.charge_mw[:, i])
         if not LEAST_BATTERY_H <= store.row["duration_h"] <= limits.DURATION_H:  # only a reservoir may be so
-            store.row |= {"inflow": conversion.column("inflow", np.zeros(file.hours)), "grid_charging": "yes"}
+            store.row |= {"inflow": store.column("inflow", np.zeros(file.hours)), "grid_charging": "yes"}
         yield store.row
 
 
@@ -139,12 +143,14 @@ def _generator_storages(file: PrasFile, conversion: Conversion) -> Iterator[Row]
         pumping_mw = np.minimum(withdrawals_mw[:, i], charge_mw - kept_mw if varies(charge_mw) else charge_mw)
         store.set_charging(pumping_mw)
         store.row |= {
-            "inflow": conversion.column("inflow", inflow_mw),
+            "inflow": store.column("inflow", inflow_mw),
             "inflow_efficiency": store.row["efficiency"],
             "fill_power_mw": fill_power_mw,
             "grid_charging": "yes" if pumping_mw.any() else "no",
         }
-        conversion.add_supply("pass_through_mw", np.minimum(inflow_mw, injection_mw) * (1 - store.row["efor"]))
+        conversion.add_supply(
+            store.asset.zone, "pass_through_mw", np.minimum(inflow_mw, injection_mw) * (1 - store.row["efor"])
+        )
         yield store.row
 
 
