@@ -10,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, NO_RISK
 from ..model import Storage
-from ..parsers import METRICS
+from ..parsers import METRICS, Target
 from ..settings import Settings
 from ..years import months_of
 from . import grid
@@ -88,13 +88,17 @@ def _rounding(system: System, settings: Settings) -> Iterator[str]:
         )
 
 
+def target_missed(target: Target, reached: float) -> str:
+    return f"risk rises in steps, so the most load that meets the target of {target} has only {reached:.3g}"
+
+
 def _target_missed(system: System, settings: Settings) -> Iterator[str]:
     target = settings.target
     if target is not None and target.metric in ("hours", "days"):
         held = system if settings.target_per_season else system.whole_year
         reached = held.lole if target.metric == "hours" else held.risk(DAYS)
         if reached < 0.9 * target.limit:
-            yield f"risk rises in steps, so the most load that meets the target of {target} has only {reached:.3g}"
+            yield target_missed(target, reached)
 
 
 def _southern_summer(system: System, settings: Settings) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Marginal ratings of everything in a network, each against perfect capacity in its own zone."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...kernels.zones.marginal import Totals
 from .. import cautions
 from ..accreditation import BATCHES, FEWEST_LOSSES, MARGIN, NO_LOSS, SCALE_BATCHES, Ratings, increment_note
 from ..attribution import ratio
+from ..devices import Devices
 from ..elcc_ecp import MOST_GROWTH
 from ..rated import Roster, Site, ZoneUnits
 from ..sampled.rare_events import WindowsStayOpen
@@ -30,7 +32,10 @@ def _job(place: NetworkInPlace, roster: Roster, classes: int) -> Job:
     of_stores, of_columns = roster.zones()
     subject = NetworkWithStores(place.network, place.sampled.net_load_mw, roster.devices, of_stores)
     increment_mw = increment_for(subject, place.settings.increment)
-    purchase_mw = subject.by_zone("planned_purchase_mw", roster.sizes_with(increment_mw)) if increment_mw else None
+    larger = Devices(roster.devices.members, roster.devices.hours, sizes=roster.sizes_with(increment_mw).tolist())
+    purchase_mw = NetworkWithStores(place.network, subject.net_load_mw, larger, of_stores).by_zone(
+        "planned_purchase_mw"
+    )
     return Job(
         subject, roster.arrays(increment_mw), of_columns, roster.width, len(place.network) + classes, purchase_mw
     )
@@ -50,7 +55,7 @@ def _scale_error(place: NetworkInPlace, roster: Roster, job: Job, totals: Totals
         return np.zeros(len(roster.entries))
     less = 2 * max(place.scale_se, network.spread_mw / 10 / network.load_mw.sum(axis=0).max())
     subject = job.subject
-    lower = NetworkWithStores(network, subject.net_load_mw - less * network.load_mw, subject.devices, subject.zones)
+    lower = replace(subject, net_load_mw=subject.net_load_mw - less * network.load_mw)
     moved = totals_of(job._replace(subject=lower), place.sampler, losing, place.added_mw, SCALE_BATCHES)
     return (
         np.abs(np.nan_to_num(_ratings(roster, moved)[0] - _ratings(roster, totals, SCALE_BATCHES)[0]))
@@ -66,7 +71,7 @@ def _sample(place: NetworkInPlace, roster: Roster, classes: int) -> tuple[Job, T
         _job(place, roster, classes),
         [roster.perfect[entry.label.zone] - FIRST_RATED for entry in roster.entries],
     )
-    is_certain = job.subject.is_certain
+    is_certain, done, totals = job.subject.is_certain, 0, None
     while True:
         draws = sampler.read(place.sampled, ENERGY, place.added_mw).draws.get(sampler, np.empty(0))
         if sampler.is_pilot:
@@ -75,11 +80,12 @@ def _sample(place: NetworkInPlace, roster: Roster, classes: int) -> tuple[Job, T
         losing = losing_samples(
             sampler, job.subject if job.subject.devices.load_can_help else place.sampled, place.added_mw
         )
-        totals = totals_of(job, sampler, losing, place.added_mw)
+        totals = totals_of(job, sampler, losing[losing >= done], place.added_mw, so_far=totals)
+        done = len(sampler.samples.each)
         rating, error = _ratings(roster, totals)
         if is_certain:
             return job, totals, rating, 0 * error, []
-        weight, losses = Survey.of(totals, is_certain).weight[0][zones], int(totals.losing.sum())
+        weight, losses = Survey.of(totals, sampler.size, is_certain).weight[0][zones], int(totals.losing.sum())
         with np.errstate(divide="ignore", invalid="ignore"):
             error = np.hypot(error, np.minimum(1 / (np.abs(weight) * losses), 1.0))  # one more episode in its zone
         worst = float(np.nan_to_num(error * weight)[: roster.new].max(initial=0.0))
@@ -111,7 +117,7 @@ def rate(place: NetworkInPlace, roster: Roster, classes: int) -> tuple[Ratings, 
         [cautions.WHOLE_YEARS] * (by_years and not is_certain) + (notes if totals.losing.any() else [NO_LOSS])
     )
     saved = totals.values[:, FIRST_RATED : FIRST_RATED + len(place.network)]
-    saved = saved[:, saved.sum(axis=0).argmax()]
+    saved = saved[:, saved.sum(axis=0).argmax()] * BATCHES / sampler.size
     saved_se = 0.0 if is_certain else saved.std(ddof=1) / math.sqrt(BATCHES)
     by_cell, by_hour, first = totals.by_cell.sum(axis=0).reshape(12, 24), totals.output.sum(axis=0), len(place.network)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -126,4 +132,4 @@ def rate(place: NetworkInPlace, roster: Roster, classes: int) -> tuple[Ratings, 
         output=output * shares[:classes, None] if not increment_mw else math.nan * output,
         notes=notes,
     )
-    return ratings, Survey.of(totals, is_certain)
+    return ratings, Survey.of(totals, sampler.size, is_certain)

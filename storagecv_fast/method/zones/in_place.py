@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...errors import InputError
 from ...kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Floats
 from ...model import Dispatch, Resource
 from ...parsers import Target
+from .. import cautions
 from ..curves import Curve, Estimate, crossing
 from ..elcc_ecp import MARGIN, MOST_GROWTH, carried_load
 from ..in_place import HOURS_A_LOSS_DAY, MOST_ROUNDS
@@ -91,7 +93,7 @@ class NetworkInPlace:
         self.by_whole_years, self._sampler = True, None
 
     def _at(self, network: Network, scale: float) -> NetworkWithStores:
-        return NetworkWithStores(network, network.net_load_mw(scale), self.subject.devices, self.subject.zones)
+        return replace(self.subject, network=network, net_load_mw=network.net_load_mw(scale))
 
     def _first_guess(self, sets: ZoneSets, target: Target) -> float:
         """Where the sets' rough risk meets the target. It counts an hour once for each set that is short in it."""
@@ -130,6 +132,8 @@ class NetworkInPlace:
                 if low_mw < (added_mw := found.elcc) < reach_mw:
                     self._take_scale(scale + added_mw / peak_mw, found.elcc_se / peak_mw)
                     self.notes += [f"load scale: {note}" for note in found.notes]
+                    if (reached := curve(added_mw)).value + 3 * reached.error < 0.9 * limit:
+                        self.notes.append(cautions.target_missed(target, reached.value / limit * target.limit))
                     self.notes += [DAYS_IN_A_NETWORK] if target.code == DAYS else []
                     if network is self.network:
                         self._sampler, self.sampled, self.added_mw = sampler, subject, added_mw

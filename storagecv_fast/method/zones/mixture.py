@@ -18,8 +18,9 @@ LEVELS_OF_LOAD = np.linspace(-1, 6, 8)  # in standard deviations, at which the c
 SHORT_OF_COVER = ((0.0, 0.5), (1.0, 0.3), (2.5, 0.2))
 UNTILTED = 0.02  # of the draws, which bounds every weight
 FLATTER = 0.7  # a set's share of the draws goes as its risk to this power
-NEGLIGIBLE_SET, NEGLIGIBLE_HOURS = 1e-6, 1e-5  # shares of risk that get no tilted draws
-MOST_STORE_HOURS = 30_000_000  # sets x stores x hours of trial runs
+NEGLIGIBLE_SET, NEGLIGIBLE_HOURS = 1e-6, 1e-3  # shares of risk that get no tilted draws
+MOST_GUIDES = 32  # sets whose stores are tried for a first guess
+MOST_STORE_HOURS = 10_000_000  # sets x stores x hours of trial runs
 
 
 class View(NamedTuple):
@@ -61,7 +62,9 @@ def rough_risk(sets: ZoneSets, view: View, focus: np.ndarray | None = None) -> f
     """About the hours a year in which sets are short, summed over those that hold any zone in `focus`."""
     net_load_mw, total = view.subject.net_load_mw + view.added_mw, 0.0
     chosen = np.flatnonzero(sets.members[:, slice(None) if focus is None else focus].any(axis=1))
-    for s in chosen if is_affordable(sets, view.subject) else chosen[-1:]:
+    if len(view.subject.zones) and len(chosen) > MOST_GUIDES:  # single zones come first, and the largest sets last
+        chosen = np.append(chosen[: MOST_GUIDES - 1], chosen[-1])
+    for s in chosen.tolist():
         total += sets.tilts(sets.cumulants(s), _loads_beyond_cover(sets, s, view, net_load_mw)[0][0])[1].sum()
     return total
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,18 +27,21 @@ class NetworkWithStores:
     net_load_mw: Floats  # [zone, hour]
     devices: Devices
     zones: Ints  # of each of the devices
+    _subsets: dict[bytes, Devices] = field(default_factory=dict)  # shared with copies at other loads
 
-    def within(self, members: np.ndarray, sizes: Floats | None = None) -> Devices:
+    def within(self, members: np.ndarray) -> Devices:
         """The devices in these zones."""
         own = np.flatnonzero(members[self.zones])
-        sizes = self.devices.sizes if sizes is None else sizes
-        return Devices([self.devices.members[d] for d in own], self.devices.hours, sizes=sizes[own].tolist())
+        if own.tobytes() not in self._subsets:
+            devices = [self.devices.members[d] for d in own]
+            self._subsets[own.tobytes()] = Devices(devices, self.devices.hours, sizes=self.devices.sizes[own].tolist())
+        return self._subsets[own.tobytes()]
 
-    def by_zone(self, name: str, sizes: Floats | None = None) -> Floats:
+    def by_zone(self, name: str) -> Floats:
         """An hourly series of `Devices`, for each zone's own."""
         found = np.zeros(self.net_load_mw.shape)
         for z in np.unique(self.zones):
-            found[z] = getattr(self.within(np.arange(len(found)) == z, sizes), name)
+            found[z] = getattr(self.within(np.arange(len(found)) == z), name)
         return found
 
     @cached_property

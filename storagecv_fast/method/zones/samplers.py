@@ -18,13 +18,13 @@ from ..engines import SAMPLES_A_YEAR
 from ..sampled.rare_events import LONGEST_MEAN_WINDOW, MEMORY, WindowsStayOpen
 from .mixture import View, components_of, is_affordable, mixture_of
 from .network import Network
+from .readings import Readings
 from .resources import NetworkWithStores
 from .zone_sets import ZoneSets
 
 PILOT_ANCHORS, PILOT_YEARS, FEWEST_YEARS = 4096, 512, 64
 BATCH = 65_536  # anchors in one kernel call, which Ctrl-C cannot interrupt
 ZONE_HOURS_AT_ONCE = 200_000_000  # of whole years, likewise
-READINGS = 6  # that are kept of each curve
 SHORTEST_TRACE_H = 30 * 24  # with stores, a window is not much shorter than a trace under this
 
 
@@ -52,32 +52,21 @@ class NetworkSampler:
         self.network, self.shape, self.size = network, shape, 0
         self.seed = network.bus.seed(network.settings.seed, purpose)
         self.samples = _no_samples(network, 0, False)
-        self._readings: dict[tuple[NetworkWithStores, int], dict[float, Floats]] = {}
-
-    def _known(self, subject: NetworkWithStores, metric: int, added_mw: float, most: float) -> Floats:
-        """What earlier readings settle of each sample, or NaN. More load never helps, with most stores."""
-        readings, known = self._readings.get((subject, metric), {}), np.full(len(self.samples.each), np.nan)
-        if added_mw in readings:
-            known[: len(readings[added_mw])] = readings[added_mw]
-        if subject.is_monotone and not subject.devices.load_can_help and self.shape.min() >= 0:
-            low, high = np.zeros(len(known)), np.full(len(known), most)
-            for load_mw, values in readings.items():
-                bound = (low if load_mw < added_mw else high)[: len(values)]
-                (np.maximum if load_mw < added_mw else np.minimum)(bound, values, out=bound)
-            known = np.where(low == high, low, known)
-        return known
+        self._readings: dict[tuple[NetworkWithStores, int], Readings] = {}
 
     def _values(
-        self, subject: NetworkWithStores, metric: int, added_mw: float, most: float, run: Callable[[Ints], Floats]
+        self, subject: NetworkWithStores, metric: int, added_mw: float, is_binary: bool, run: Callable[[Ints], Floats]
     ) -> Floats:
-        """Each sample's, of which `run` finds those that are not known. None is above `most`."""
-        values = self._known(subject, metric, added_mw, most)
+        """Each sample's, of which `run` finds those that earlier readings do not settle."""
+        is_rising = subject.is_monotone and not subject.devices.load_can_help and self.shape.min() >= 0
+        readings = self._readings.setdefault((subject, metric), Readings(is_rising, is_binary))
+        values = readings.known(added_mw, len(self.samples.each))
+        for (other, counted), own in self._readings.items():
+            if other is subject and (counted == LOSS_DAYS or metric != LOSS_DAYS or not is_binary):
+                values[own.losing_nothing(added_mw)] = 0.0  # but an anchor that loses nothing may be in a day that does
         if len(unknown := np.flatnonzero(np.isnan(values))):
             values[unknown] = run(unknown)
-        readings = self._readings.setdefault((subject, metric), {})
-        readings[added_mw] = values
-        if len(readings) > READINGS:
-            del readings[min(readings, key=lambda load_mw: (len(readings[load_mw]), -abs(load_mw - added_mw)))]
+        readings.add(added_mw, values)
         return values
 
     def values(self, subject: NetworkWithStores, metric: int, added_mw: float) -> Floats:
@@ -150,7 +139,7 @@ class RareEvents(NetworkSampler):
                     raise WindowsStayOpen
             return values
 
-        return self._values(subject, metric, added_mw, np.inf if metric == ENERGY else 1.0, run)
+        return self._values(subject, metric, added_mw, metric != ENERGY, run)
 
     def read(self, subject: NetworkWithStores, metric: int, added_mw: float) -> Estimate:
         values = self.values(subject, metric, added_mw)
@@ -173,7 +162,7 @@ class RareEvents(NetworkSampler):
             self.shares = 0.35 * prior + 0.65 * seen / seen.sum()
 
     def grow(self, factor: float, draws: Floats, added_mw: float, start_mw: float) -> bool:
-        each = sum(column.nbytes for column in self.samples) + 16 * READINGS * len(self.weight) + 1
+        each = sum(column.nbytes for column in self.samples) + 100 * len(self.weight) + 1
         size = min(
             math.ceil(self.size * max(factor, 1.125)), self.network.settings.max_samples, int(MEMORY / each * self.size)
         )
@@ -227,7 +216,7 @@ class WholeYears(NetworkSampler):
     def values(self, subject: NetworkWithStores, metric: int, added_mw: float) -> Floats:
         name = {ENERGY: "energy_mwh", LOSS_DAYS: "days"}.get(metric, "hours")
         return self._values(
-            subject, metric, added_mw, np.inf, lambda own: self.count_losses(subject, added_mw, own)[name]
+            subject, metric, added_mw, False, lambda own: self.count_losses(subject, added_mw, own)[name]
         )
 
     def read(self, subject: NetworkWithStores, metric: int, added_mw: float) -> Estimate:

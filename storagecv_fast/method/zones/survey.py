@@ -45,8 +45,15 @@ def perfect_capacity(subject: NetworkWithStores) -> Job:
     return Job(subject, rated, np.arange(len(network)), FIRST_RATED + len(network))
 
 
-def totals_of(job: Job, sampler: NetworkSampler, losing: np.ndarray, added_mw: float, batches: int = BATCHES) -> Totals:
-    """Over those of the `losing` samples that are in the first so many batches. Each batch estimates a year."""
+def totals_of(
+    job: Job,
+    sampler: NetworkSampler,
+    losing: np.ndarray,
+    added_mw: float,
+    batches: int = BATCHES,
+    so_far: Totals | None = None,
+) -> Totals:
+    """Sums over those of the `losing` samples that are in the first so many batches, added to any `so_far`."""
     subject, network, each = job.subject, job.subject.network, sampler.samples.each
     arrays, runners = subject.arrays(added_mw * sampler.shape), subject.runners(recorded=True)
     arrays = arrays if job.purchase_mw is None else arrays._replace(purchase_mw=job.purchase_mw)
@@ -62,7 +69,7 @@ def totals_of(job: Job, sampler: NetworkSampler, losing: np.ndarray, added_mw: f
     )
     shapes = (job.width,), (288,), (job.followed, 24), (2, len(network) + 1), (len(network.tails),)
     sums = [np.zeros((batches, *own)) for own in shapes]
-    totals = Totals(sums[0], sums[1], sums[2], sums[3], sums[4], np.zeros(batches, np.int64))
+    totals = so_far or Totals(sums[0], sums[1], sums[2], sums[3], sums[4], np.zeros(batches, np.int64))
     months = network.bus.timestamps.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64) % 12
     cell = (24 * months + network.bus.hours.hour_of_day).astype(np.int32)
     can_narrow = not any(device.trades for device in subject.devices.members)
@@ -74,8 +81,6 @@ def totals_of(job: Job, sampler: NetworkSampler, losing: np.ndarray, added_mw: f
             job.rated, job.zones, part[order], np.searchsorted(batch[order], np.arange(BATCHES + 1)), cell, can_narrow
         )
         launch(marginal.survey, network.layout, arrays, sampler.samples, work, runners, scratch, totals)
-    for own in sums:
-        own *= BATCHES / sampler.size
     return totals
 
 
@@ -97,12 +102,12 @@ class Survey(NamedTuple):
     ]  # of each arc: the share of the hours of loss in which it leads into zones that lose load
 
     @staticmethod
-    def of(totals: Totals, is_certain: bool) -> "Survey":
+    def of(totals: Totals, draws: int, is_certain: bool) -> "Survey":
         def estimate(above: Floats, below: Floats) -> tuple[Floats, Floats]:
             value, error = ratio(above, below)
             return value, error * (not is_certain)
 
-        zones, each = totals.by_zone.shape[2] - 1, np.ones((len(totals.values), 1))
+        zones, each = totals.by_zone.shape[2] - 1, np.full((BATCHES, 1), draws / BATCHES)
         saved = totals.values[:, FIRST_RATED : FIRST_RATED + zones]
         return Survey(
             estimate(totals.by_zone[:, HOURS_LOST], each),
@@ -160,6 +165,5 @@ def survey_of(place: NetworkInPlace, rare_events_error: float, whole_years_error
         place.fall_back_to_whole_years()
         return survey_of(place, rare_events_error, whole_years_error, most_years)
     losing = losing_samples(sampler, place.sampled, place.added_mw)
-    return Survey.of(
-        totals_of(perfect_capacity(place.sampled), sampler, losing, place.added_mw), place.subject.is_certain
-    )
+    totals = totals_of(perfect_capacity(place.sampled), sampler, losing, place.added_mw)
+    return Survey.of(totals, sampler.size, place.subject.is_certain)
