@@ -39,6 +39,11 @@ def test_recipes(tmp_path, monkeypatch):
     assert not [text for text in printed if "sample limit" in text]
 
 
+def test_zones_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "hills" in run_page("zones.md", tmp_path)[0]
+
+
 def test_python_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_page("api.md", tmp_path)

@@ -15,6 +15,7 @@ ONE_IN_TEN = {"failureprobability": 0.1, "repairprobability": 0.9}  # independen
 LOSSLESS = {"chargeefficiency": 1, "dischargeefficiency": 1, "carryoverefficiency": 1}
 USUAL = {
     "generators": FIRM,
+    "lines": FIRM,
     "storages": FIRM | LOSSLESS,
     "generatorstorages": FIRM | LOSSLESS | {"gridwithdrawalcapacity": 0},
     "demandresponses": FIRM | {"borrowefficiency": 1, "paybackefficiency": 1, "borrowedenergyinterest": 0},
@@ -33,10 +34,13 @@ def pras_file(path, load, attributes=None, **groups):
         file.attrs.update(attributes or {})
         for group, given in groups.items():
             assets, own = [USUAL.get(group, {}) | asset for asset in given.values()], file.create_group(group)
+            places = ("region_from", "region_to") if group in ("lines", "interfaces") else ("region",)
+            usual = dict(zip(places, [next(iter(regions)), list(regions)[-1]]))
             own["_core"] = np.array(
-                [(name, f"{name} kind") for name in given], [("name", "S128"), ("category", "S128")]
+                [(name, f"{name} kind", *map((usual | asset).get, places)) for name, asset in zip(given, assets)],
+                [(field, "S128") for field in ("name", "category", *places)],
             )
-            for key in assets[0] if assets else ():
+            for key in assets[0].keys() - set(places) if assets else ():
                 matrix = np.column_stack([np.broadcast_to(asset[key], steps) for asset in assets])
                 own[key] = matrix.astype(np.uint32 if "capacity" in key or key in ("load", "inflow") else float)
     return path
@@ -338,8 +342,68 @@ def test_australia_comes_through_whole(shared, tmp_path):
     hourly, fleet, storage = (tmp_path / name for name in ("hourly.parquet", "fleet.csv", "storage.csv"))
     [found] = scv.adequacy(hourly, fleet, existing=storage, outages="persistent", simulated_years=100).to_pylist()
     assert found["eue_mwh"] < column(scv.adequacy(hourly, fleet), "eue_mwh")[0]
-    assert "12 regions are one bus" in found["note"]
+    assert "12 zones are one bus" in found["note"]
     rated = scv.accredit(hourly, fleet, existing=storage, duration=4, max_samples=2000).to_pylist()
     hydro = [each for each in rated if each["technology"] in ("Run-of-River", "Reservoir", "PS")]
     assert (len(hydro), sum(each["size_mw"] for each in hydro)) == (107, 7648)
     assert all(each["rating_pct"] is not None for each in hydro)
+
+
+def zonal(path, **options):
+    system = scv.read_pras(path, zones=True)
+    return scv.adequacy(system.hourly, system.fleet, existing=system.storage, lines=system.lines, **options).to_pylist()
+
+
+def both_ways(first, second, forward, backward=None):
+    ends = {"region_from": first, "region_to": second}
+    return ends | {"forwardcapacity": forward, "backwardcapacity": forward if backward is None else backward}
+
+
+def test_prass_two_regions(tmp_path):
+    units = {name: {"region": name, "capacity": 15} | ONE_IN_TEN for name in "AB"}
+    lines = {"tie": both_ways("A", "B", 8) | ONE_IN_TEN}
+    system, a, b = zonal(pras_file(tmp_path / "s.pras", {"A": [8], "B": [9]}, generators=units, lines=lines))
+    assert (system["lole_h"], system["eue_mwh"], system["eue_mwh_se"]) == pytest.approx((0.19, 0.647, 0))
+    assert_risk(a, 0.1, 0.314)
+    assert_risk(b, 0.1, 0.333)
+
+
+def test_prass_three_regions(tmp_path):
+    loads = {"A": [19, 20, 21, 20], "B": [20, 21, 21, 22], "C": [22, 21, 23, 22]}
+    failing = [("A", 10), ("B", 10), ("B", 10), ("C", [10, 10, 15, 10]), ("C", [20, 20, 25, 20])]
+    units = {f"unit {i}": {"region": name, "capacity": mw} | ONE_IN_TEN for i, (name, mw) in enumerate(failing)}
+    firm = {"A": [4, 3, 2, 3], "B": [6, 5, 3, 4], "C": [2, 1, 2, 1]}
+    units |= {name: {"region": name, "capacity": mw} for name, mw in firm.items()}
+    path = pras_file(
+        tmp_path / "s.pras", loads, generators=units, lines={a + b: both_ways(a, b, 8) for a, b in ("AB", "AC", "BC")}
+    )
+    assert_risk(zonal(path)[0], 1.3756, 12.12885, (5e-5, 5e-6))
+    kept = scv.read_pras(path, zones=True)
+    assert_risk(adequacy(kept), 1.17877, 11.73276, (5e-6, 5e-6))
+
+
+def test_an_interface_limits_its_lines_hour_by_hour(tmp_path):
+    lines = {"one": both_ways("A", "B", [10, 10, 2], 0), "two": both_ways("B", "A", 0, 5)}
+    path = pras_file(
+        tmp_path / "s.pras",
+        {"A": [0] * 3, "B": [20] * 3},
+        generators={"plant": {"region": "A", "capacity": 100}},
+        storages={"battery": store(1, 1, region="A")},
+        lines=lines,
+        interfaces={"": both_ways("A", "B", [99, 12, 99], 0)},
+    )
+    assert zonal(path)[0]["eue_mwh"] == pytest.approx(5 + 8 + 13)
+    assert cli("prepare", "pras", path, "--out", tmp_path).exit_code == 0
+    tables = (tmp_path / "hourly.parquet", tmp_path / "fleet.csv")
+    assert column(scv.adequacy(*tables, lines=tmp_path / "lines.csv"), "eue_mwh").tolist() == [26, 0, 26]
+    assert cli("prepare", "pras", path, "--out", tmp_path / "merged", "--one-bus").exit_code == 0
+    assert not (tmp_path / "merged/lines.csv").exists()
+
+
+def test_australia_from_the_file_to_ratings(shared, tmp_path):
+    assert cli("prepare", "pras", shared / "data/published/pras/nem_no_coal.pras", "--out", tmp_path).exit_code == 0
+    assert len((tmp_path / "left-out.csv").read_text().splitlines()) == 1
+    files = {"existing": tmp_path / "storage.csv", "lines": tmp_path / "lines.csv"}
+    found = scv.accredit(tmp_path / "hourly.parquet", tmp_path / "fleet.csv", target="none", max_samples=1000, **files)
+    assert found["role"].to_pylist().count("existing") == 47 + 107
+    assert len(set(found["zone"].to_pylist())) == 12 and np.isfinite(column(found, "rating_pct")[:72]).all()

@@ -44,7 +44,7 @@ def _full_lines(place: NetworkInPlace, survey: Survey, into: int | None) -> str 
     named = (
         f"{network.names[network.tails[arc]]} to {network.names[network.heads[arc]]}: {100 * shares[arc]:.0f} %"
         for arc in np.argsort(-shares, kind="stable")
-        if shares[arc] >= FULL_ENOUGH and into in (None, network.heads[arc])
+        if shares[arc] >= FULL_ENOUGH and network.limit_mw[:, arc].any() and into in (None, network.heads[arc])
     )
     return "; ".join(named) or None
 

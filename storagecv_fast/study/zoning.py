@@ -15,8 +15,6 @@ from ..io.inputs.resources import Resources
 from ..model import Case, Floats, Resource, in_zone
 from ..settings import Settings
 
-ONE_BUS = "its zones are one bus, so risk may be understated: give --lines"
-
 
 class Zoning:
     """`chosen` are the zones in which a device is valued; there are none unless the result has a zone column."""
@@ -33,8 +31,8 @@ class Zoning:
             named = {utility for utility, _ in hourly.zones}
             lines.check_zones(every, [*named, *(lines.utilities if named == {""} else ())], hourly.name)
             self._check_pools()
-        elif max(map(len, self._of_cases.values())) > 1 or len(fleet.rows.coded("zone")[0]) > 1:
-            self.notes.append(ONE_BUS)
+        elif (count := max(*map(len, self._of_cases.values()), len(set(fleet.rows.coded("zone")[0]) - {""}))) > 1:
+            self.notes.append(f"its {count} zones are one bus, so risk may be understated: give --lines")
             log.warning("Without --lines, all zones are one bus, with no limit on what flows between them.")
         self.chosen: tuple[str, ...] = ()
         if settings.command != "adequacy" and (lines is not None or settings.zone):
