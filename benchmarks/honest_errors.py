@@ -24,7 +24,11 @@ def quick_repairs(hourly, fleet):
 
 def covered(tables, exact=False, **options):
     options = {"duration": 4, "outages": "persistent", "feedback": True} | options
-    longer = [{"outages": "independent"}] if exact else [{"precision": 0.0008, "seed": SEEDS + i} for i in range(10)]
+    longer = (
+        [{"outages": "independent"}]
+        if exact
+        else [{"precision": options.get("precision", 0.005) * 0.16, "seed": SEEDS + i} for i in range(10)]
+    )
     reference = np.mean([scv.sweep(*tables, **options | each)["elcc_mw"][0].as_py() for each in longer])
     rows = [scv.sweep(*tables, seed=seed, **options).to_pylist()[0] for seed in range(SEEDS)]
     misses, errors = (np.array([row[name] for row in rows]) for name in ("elcc_mw", "elcc_se_mw"))
@@ -34,7 +38,12 @@ def covered(tables, exact=False, **options):
 
 def main():
     rts, psco, ercot = scv.demo_tables(), workloads.case("PSCo", 2011), workloads.case("ERCOT", 2020)
+    *pocket, lines = workloads.load_pocket()
+    zonal = {"lines": lines, "zone": "A1", "target": "none", "dispatch": "reliability", "precision": 0.02}
     cases = {
+        "load pocket, in it": (pocket, zonal),
+        "load pocket, in it, 800 MW by energy": (pocket, zonal | {"power": 800, "metric": "energy"}),
+        "load pocket, outside it, arbitrage": (pocket, zonal | {"zone": "A2", "dispatch": "arbitrage"}),
         "RTS-79, reliability, hours": (rts, {"target": "none", "dispatch": "reliability"}),
         "RTS-79, reliability, energy, 1 h": (
             rts,

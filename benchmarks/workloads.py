@@ -103,3 +103,36 @@ def thousand_units():
 def rts79():
     hourly, fleet = scv.demo_tables()
     return fleet["capacity_mw"].to_numpy().copy(), fleet["efor"].to_numpy().copy(), hourly["load_mw"].to_numpy().copy()
+
+
+def network(peaks_mw, links, line_mw=150.0):
+    """Zones of RTS-79's fleet and load shape at these peaks. Each link is two lines, out 4 % of the time."""
+    hourly, fleet = scv.demo_tables()
+    names, load_mw = [f"A{z + 1}" for z in range(len(peaks_mw))], hourly["load_mw"].to_numpy() / 2850
+    hourly = [hourly.set_column(1, "load_mw", [np.round(load_mw * peak_mw)]) for peak_mw in peaks_mw]
+    tables = [
+        pa.concat_tables(table.append_column("zone", [[name] * len(table)]) for name, table in zip(names, own))
+        for own in (hourly, [fleet] * len(names))
+    ]
+    ends = [(names[a], names[b]) for a, b in links for _ in range(2)]
+    cells = {"capacity_mw": line_mw, "efor": 0.04, "mttr_h": 10.0}
+    lines = {"from": [a for a, _ in ends], "to": [b for _, b in ends]} | {
+        name: [own] * len(ends) for name, own in cells.items()
+    }
+    return *tables, pa.table(lines)
+
+
+def ring(zones=5):
+    """With five zones it is the test system of the NARP program."""
+    return network([3000] * zones, [(z, (z + 1) % zones) for z in range(zones)])
+
+
+def mesh(rows=5, columns=10):
+    places = np.arange(rows * columns).reshape(rows, columns)
+    links = [*zip(places[:, :-1].flat, places[:, 1:].flat), *zip(places[:-1].flat, places[1:].flat)]
+    return network(np.random.default_rng(0).uniform(2700, 3100, places.size), links)
+
+
+def load_pocket():
+    """A1 cannot meet its own peak, and leans on two zones that have plant to spare."""
+    return network([3300, 2500, 2600], [(0, 1), (0, 2), (1, 2)], 200.0)
