@@ -109,7 +109,9 @@ def network(peaks_mw, links, line_mw=150.0):
     """Zones of RTS-79's fleet and load shape at these peaks. Each link is two lines, out 4 % of the time."""
     hourly, fleet = scv.demo_tables()
     names, load_mw = [f"A{z + 1}" for z in range(len(peaks_mw))], hourly["load_mw"].to_numpy() / 2850
-    hourly = [hourly.set_column(1, "load_mw", [np.round(load_mw * peak_mw)]) for peak_mw in peaks_mw]
+    hourly = [
+        hourly.drop_columns("load_mw").append_column("load_mw", [np.round(load_mw * peak_mw)]) for peak_mw in peaks_mw
+    ]
     tables = [
         pa.concat_tables(table.append_column("zone", [[name] * len(table)]) for name, table in zip(names, own))
         for own in (hourly, [fleet] * len(names))
