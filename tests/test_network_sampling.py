@@ -234,12 +234,16 @@ def test_threads_and_the_order_of_rows_change_nothing():
     assert scv.sweep(hourly, fleet, lines=lines, **options).to_pylist() == other.to_pylist()
 
 
-def test_a_network_with_too_many_sets_takes_whole_years():
+@pytest.mark.parametrize("sampler", ["auto", "whole-year"])
+def test_a_network_with_too_many_sets_to_list(sampler):
+    """Its risk is in two halves of seven zones, which have no tilt of their own."""
     names = [f"zone {z}" for z in range(14)]
     hourly = by_zone(**{name: {"timestamp": hours_from("2021-01-01", 4), "load_mw": [80.0] * 4} for name in names})
     first, second = np.triu_indices(len(names), 1)
-    lines = {"from": np.array(names)[first], "to": np.array(names)[second], "capacity_mw": np.full(len(first), 1e4)}
-    fleet = {"zone": names, "capacity_mw": [100] * 14, "efor": [0.1] * 14}
-    found = scv.adequacy(hourly, fleet, lines=lines)
-    assert found["zone"].to_pylist() == [None, *names] and "whole years" in found["note"][0].as_py()
-    assert within_errors(found.to_pylist()[0], "lole_h", scv.adequacy(hourly, fleet)["lole_h"][0].as_py())
+    limit_mw = np.where(first // 7 == second // 7, 1e4, 1e-3)
+    lines = {"from": np.array(names)[first], "to": np.array(names)[second], "capacity_mw": limit_mw}
+    fleet = {"zone": names, "capacity_mw": [100] * 14, "efor": [0.05] * 14}
+    found = scv.adequacy(hourly, fleet, lines=lines, sampler=sampler, max_samples=100_000)
+    assert found["zone"].to_pylist() == [None, *names]
+    half_is_safe = 0.95**7 + 7 * 0.05 * 0.95**6
+    assert within_errors(found.to_pylist()[0], "lole_h", 4 * (1 - half_is_safe**2))

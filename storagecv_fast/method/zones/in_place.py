@@ -98,6 +98,8 @@ class NetworkInPlace:
     def _first_guess(self, sets: ZoneSets, target: Target) -> float:
         """Where the sets' rough risk meets the target. It counts an hour once for each set that is short in it."""
         network, bus = sets.network, sets.network.bus
+        if not sets.can_tilt:
+            return bus.load_scale
         hours = {HOURS: target.limit, ENERGY: bus.lole}.get(target.code, HOURS_A_LOSS_DAY * target.limit)
         curve = Curve(lambda scale: Estimate(rough_risk(sets, View(self._at(network, scale), 0.0))))
         most = bus.load_scale * (1 + self.subject.devices.net_mw / bus.peak_load_mw)

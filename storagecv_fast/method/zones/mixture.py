@@ -16,7 +16,7 @@ LEVELS_OF_LOAD = np.linspace(-1, 6, 8)  # in standard deviations, at which the c
 # Large stores also lose load short of their cover, when earlier hours were worse: how far short, and what share of
 # draws.
 SHORT_OF_COVER = ((0.0, 0.5), (1.0, 0.3), (2.5, 0.2))
-UNTILTED = 0.02  # of the draws, which bounds every weight
+UNTILTED, UNTILTED_IN_LARGE = 0.02, 0.5  # of the draws, which bounds every weight
 FLATTER = 0.7  # a set's share of the draws goes as its risk to this power
 NEGLIGIBLE_SET, NEGLIGIBLE_HOURS = 1e-6, 1e-3  # shares of risk that get no tilted draws
 MOST_GUIDES = 32  # sets whose stores are tried for a first guess
@@ -97,21 +97,31 @@ def _of_view(sets: ZoneSets, view: View, in_focus: np.ndarray) -> Iterator[Compo
     return (Component(cells, view.share * shares[s] * part, in_focus[s]) for s, cells, part in found if shares[s])
 
 
+def _untilted(sets: ZoneSets, tilted: Sequence[Component]) -> Component:
+    """Every hour as it is. Where sets are missing, it takes half the draws, and gives most to the tighter hours."""
+    counted = sets.network.layout.counted
+    chance = UNTILTED * counted / max(counted.sum(), 1e-300)
+    if not sets.is_complete and tilted:
+        risk = sum(np.bincount(each.cells.hour, each.share * each.cells.chance, len(counted)) for each in tilted)
+        chance += (UNTILTED_IN_LARGE - UNTILTED) * np.sqrt(risk) / np.sqrt(risk).sum()
+    cells = records(CELL, int(np.count_nonzero(chance)))
+    cells.hour, cells.chance = np.flatnonzero(chance), chance[chance > 0] / chance.sum()
+    return Component(cells, float(chance.sum()), False)
+
+
 def components_of(sets: ZoneSets, views: Sequence[View], focus: np.ndarray) -> list[Component]:
     """The first has no tilt. `focus` marks the zones whose load or resources will be changed."""
-    counted = sets.network.layout.counted
-    untilted = records(CELL, int(np.count_nonzero(counted)))
-    untilted.hour, untilted.chance = np.flatnonzero(counted), counted[counted > 0] / counted.sum()
     in_focus = sets.members[:, focus].sum(axis=1) > 0
     tilted = [component for view in views for component in _of_view(sets, view, in_focus)]
-    return [Component(untilted, 0.0, False), *tilted]
+    return [_untilted(sets, tilted), *tilted]
 
 
 def mixture_of(
     sets: ZoneSets, components: Sequence[Component], shares: Floats, most_load_mw: Floats
 ) -> tuple[Mixture, np.ndarray]:
     """With these shares of the tilted draws; and each cell's component."""
-    shares = np.append(UNTILTED, (1 - UNTILTED) * shares[1:] / max(shares[1:].sum(), 1e-300))
+    untilted = components[0].share or 1.0
+    shares = np.append(untilted, (1 - untilted) * shares[1:] / max(shares[1:].sum(), 1e-300))
     source = np.repeat(np.arange(len(components)), [len(each.cells) for each in components])
     cells: Records = np.concatenate([each.cells for each in components]).astype(CELL).view(np.recarray)
     cells.chance *= shares[source] / shares.sum()

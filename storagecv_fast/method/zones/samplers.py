@@ -126,6 +126,10 @@ class RareEvents(NetworkSampler):
         self.weight = np.array(self.samples.each.weight)
         in_focus = self.weight[np.array([each.is_in_focus for each in self.components])[self.component]]
         self._one_event = float(np.median(in_focus[:PILOT_ANCHORS])) / size if len(in_focus) else 0.0
+        if not self.sets.is_complete and len(self.weight):  # a set with no tilt of its own shows only in untilted draws
+            untilted, hours = self.components[0], self.samples.each.anchor[:PILOT_ANCHORS]
+            chance = untilted.share * untilted.cells.chance[np.searchsorted(untilted.cells.hour, hours)]
+            self._one_event = float(np.median(network.layout.counted[hours] / chance)) / size
 
     def values(self, subject: NetworkWithStores, metric: int, added_mw: float) -> Floats:
         def run(chosen: Ints) -> Floats:
@@ -234,8 +238,8 @@ class WholeYears(NetworkSampler):
 
 
 def rare_events_apply(sets: ZoneSets, subjects: Sequence[NetworkWithStores], settings: Settings) -> bool:
-    """Coupling from the past needs monotone dispatch, and the mixture needs every connected set."""
+    """Coupling from the past needs monotone dispatch, and hours to spare before the anchor."""
     has_stores = any(len(each.zones) for each in subjects)
     is_brief = has_stores and np.diff(sets.network.bus.hours.trace_start).max() < SHORTEST_TRACE_H
     suits = all(each.is_monotone and is_affordable(sets, each) for each in subjects)
-    return settings.sampler == "auto" and sets.is_complete and suits and not is_brief and not sets.network.is_certain
+    return settings.sampler == "auto" and sets.can_tilt and suits and not is_brief and not sets.network.is_certain

@@ -51,7 +51,7 @@ def _connected_sets(neighbours: list[int], most: int) -> tuple[list[int], bool]:
 
 
 class ZoneSets:
-    """`members` is [set, zone]. Unless it `is_complete`, the sets give only a rough guess at the network's risk."""
+    """`members` is [set, zone]. Unless it `is_complete`, it has only single zones and whole islands."""
 
     def __init__(self, network: Network) -> None:
         self.network, neighbours = network, [0] * len(network)
@@ -63,9 +63,7 @@ class ZoneSets:
         self.inward = self.members[:, network.heads] & ~self.members[:, network.tails]  # [set, arc]
         self.spreads_mw = np.sqrt(self.members @ np.square(network.spreads_mw))
         self.first_hours, self.period = self._periods()
-        self.is_complete &= (len(network) + len(network.tails)) * len(self.first_hours) * len(
-            self.thetas
-        ) < MOST_CUMULANTS
+        self.can_tilt = (len(network) + len(network.tails)) * len(self.first_hours) * len(self.thetas) < MOST_CUMULANTS
 
     def _periods(self) -> tuple[Ints, Int32s]:
         """Hours with the same units and lines: one hour of each period, and each hour's period."""
@@ -129,7 +127,9 @@ class ZoneSets:
         return best, chance * self.network.layout.counted
 
     def tightest(self, net_load_mw: Floats, z: int) -> np.ndarray:
-        """The members of the set that is likeliest to be short, among those that hold zone z."""
+        """The members of the set that is likeliest to be short, among those that hold zone z; or else its island."""
         holding = np.flatnonzero(self.members[:, z])[::-1]
+        if not self.can_tilt:
+            return self.members[holding[0]]
         risks = [self.tilts(self.cumulants(s), net_load_mw[self.members[s]].sum(axis=0))[1].sum() for s in holding]
         return self.members[holding[np.argmax(risks)]]
