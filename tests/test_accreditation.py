@@ -122,9 +122,10 @@ def test_hybrid_dispatch_equals_the_linear_programs(small, grid_charging):
     plant = Resource("", Storage(100, 2, 1.0), "solar_mw", 1.0, 110.0, grid_charging)
     charge = np.minimum(100, sun + 110 * grid_charging)
     best = naive.best_profit(price, np.clip(110 - sun, 0, 100), 2, 1.0, charge, free=np.maximum(sun - 110, 0))
-    # With ten steps an hour every limit falls on a level; on the default grid they fall between.
+    # With ten steps an hour every limit falls on a level; with 32 they fall between. The default has no grid.
     assert 100 * build_device(system, plant, Dispatch(level_steps=10)).profit == pytest.approx(best, rel=1e-6)
-    assert 0.997 * best < 100 * build_device(system, plant, Dispatch()).profit <= best
+    assert 0.997 * best < 100 * build_device(system, plant, Dispatch(level_steps=32)).profit <= best
+    assert 100 * build_device(system, plant, Dispatch()).profit == pytest.approx(best, rel=1e-9)
 
 
 def test_a_hybrid_never_beats_its_interconnection(small):

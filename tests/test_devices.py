@@ -81,7 +81,7 @@ def test_profit_equals_the_linear_programs(price, duration, efficiency, charge, 
 def test_the_level_grid_converges(small):
     options = {"duration": 2.37, "efficiency": 0.873, "losses": "charge", "self_discharge": 0.004, "metric": "energy"}
     best = naive.best_profit(small[0]["price"], 100, 2.37, 0.873, 100, keep=0.996)
-    coarse, usual, fine = (row(*small, level_steps=steps, **options) for steps in (3, None, 400))
+    coarse, usual, fine = (row(*small, level_steps=steps, **options) for steps in (3, 32, 400))
     short = [1 - each["arbitrage_profit"] / best for each in (coarse, usual, fine)]
     assert short[0] > short[1] > short[2] > -1e-7
     assert short[1] < 2e-3
@@ -156,12 +156,13 @@ rules = st.builds(
     st.floats(0, 500),
     st.floats(0, 999),
     surplus_only=st.booleans(),
-)
+    level_steps=st.sampled_from([None, 7]),
+).filter(lambda rule: rule.surplus_only or rule.level_steps or rule.rule == "shortage-aware")
 
 
 @settings(max_examples=80)
 @given(st.integers(0, 99), devices, rules, st.floats(0, 500), st.sampled_from([None, 60.0, 900.0]), st.booleans())
-def test_every_recursion_conserves_mass(seed, storage, dispatch, added, link, grid_charging):
+def test_the_recursion_on_a_grid_conserves_mass(seed, storage, dispatch, added, link, grid_charging):
     hourly, fleet = small_system(seed, 3)
     system = system_of(hourly | {"solar_mw": np.maximum(hourly["load_mw"] - 1100, 0)}, fleet, target="none")
     resource = (

@@ -84,7 +84,8 @@ STORE = np.dtype(
         ("call_order", np.int64),
         ("payback_h", np.int64),  # 0, or the time after which what it lacks of full is lost load
         ("modes", np.int64),  # 0: no policy (reliability dispatch); 1; or 3 when the previous move matters
-        ("policy_start", np.int64),  # where its [hour, mode, level] block of `Stores.policy` begins
+        ("has_thresholds", bool),  # its policy is in `Stores.thresholds`, and not a move for each level
+        ("policy_start", np.int64),  # where its hours begin there, or its [hour, mode, level] block of `Stores.policy`
         ("limits_start", np.int64),  # hour t's limits are at limits_start + t * stride
         ("stride", np.int64),  # 0 if they are the same in every hour, which lets thousands of stores fit in memory
         ("surplus_only", bool),  # charging may not exceed the system's surplus
@@ -106,6 +107,16 @@ LIMITS = np.dtype(
     ],
     align=True,
 )
+# One hour's policy on a continuous level. From a full discharge, a move goes up through its cheaper source of energy
+# until `turn`, and then through its dearer one. That and a move of 0 cut it in three, and each part stops at a level.
+THRESHOLDS = np.dtype(
+    [
+        ("high", float),  # usually, it discharges down to this
+        ("middle", float),
+        ("low", float),  # and charges up to this
+        ("turn", float),
+    ]
+)
 Records = Any  # a NumPy record array, or one record of it
 
 
@@ -120,3 +131,4 @@ class Stores(NamedTuple):
     each: Records  # of STORE
     limits: Records  # of LIMITS
     policy: NDArray[np.float32]  # the planned change of level
+    thresholds: Records  # of THRESHOLDS

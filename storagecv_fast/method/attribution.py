@@ -17,7 +17,7 @@ from .curves import Curve, Estimate, crossing
 from .devices import dispatcher_of
 from .elcc_ecp import Values
 from .engines import is_exact
-from .exact import xi_recursion
+from .exact.drained import Drained
 from .models import Model
 from .resources import SystemWithStores
 from .sampled.whole_years import WholeYears
@@ -54,9 +54,8 @@ def _empty_and_risk(valuer: Valuer, subject: SystemWithStores, model: Model) -> 
     """At the base load, for each batch and hour: the chance that it begins empty, its risk, and that risk if empty."""
     system, devices, settings, energy = subject.system, subject.devices, valuer.settings, model.metric == ENERGY
     if is_exact(subject, model._replace(metric=HOURS)):
-        found = xi_recursion.evolve(system.copts, system.hours, devices.stores, system.hourly_risk(), (0, 0), energy, 1)
-        counted, empty = system.hour_weight > 0, found.xi[:, 0]
-        batches = np.array([[empty, found.risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])
+        (risk, empty), counted = Drained(system, devices.members[0], 0.0).hourly(0.0, energy), system.hour_weight > 0
+        batches = np.array([[empty, risk * counted, empty * system.hourly_risk(0.0, energy) * counted]])
     else:
         units = valuer.samplers.units(system, model.outages)
         simulator = WholeYears(system, units, devices.most_charging_mw, settings.seed, settings.simulated_years)

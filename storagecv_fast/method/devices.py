@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.arrays import LIMITS, STORE, TIE, Floats, Hours, Ints, Records, Stores, records
+from ..kernels.arrays import LIMITS, STORE, THRESHOLDS, Floats, Hours, Ints, Records, Stores, records
 from ..kernels.exact import general_dynamic_program
+from ..kernels.exact.concave_program import Trader
 from ..kernels.sampled import trial_runs
 from ..kernels.sampled.dispatch_rules import STATE, Dispatcher
 from ..kernels.sampled.levelling import BID
-from ..model import Dispatch, Resource, Storage, in_zone
+from ..model import Dispatch, Resource, Storage
 from . import store_limits
-from .exact.paper_sweep import TIES
+from .exact import policies
 from .system import System, label_of
 
 
@@ -27,6 +28,7 @@ class Device:
     profit: float  # mean yearly, per net MW; NaN unless it trades
     monotone: bool  # a higher level never leads to a lower one, or to more loss
     planned_charge: Floats  # level steps that its plan takes from the system, for each record of its limits
+    trader: Trader | None  # if its policy is thresholds
 
     @property
     def net_mw(self) -> float:
@@ -58,43 +60,6 @@ def dispatcher_of(stores: Stores) -> Dispatcher:
     return Dispatcher(stores, states, records(BID, 2 * len(stores.each)))
 
 
-def _optimise(system: System, resource: Resource, dispatch: Dispatch, stores: Stores, added_mw: float) -> float:
-    """Fill a trader's policy and plan; return the profit per net MW."""
-    storage, store, own, hours = resource.storage, stores.each[0], stores.limits, system.hours
-    assert storage is not None
-    full = int(store.full)
-    policy = stores.policy.reshape(len(own), -1, full + 1)
-    price, actual = (system.column(in_zone(name, resource.zone)) for name in (dispatch.price, "price"))
-    lolp = system.hourly_risk(added_mw)
-    per_net_mw, profit = storage.power_mw / storage.net_mw, 0.0
-    plan, plan_mode = np.empty(len(own)), np.empty(len(own), np.int8)
-    for j, weight in enumerate(hours.weight):
-        span = slice(hours.trace_start[j], hours.trace_start[j + 1])
-        market = general_dynamic_program.Market(
-            price=price[span],
-            actual=actual[span],
-            payment=dispatch.capacity_payment * (lolp[span] / max(lolp[span].sum(), 1e-300)),
-            lolp=lolp[span] * (dispatch.rule == "shortage-aware"),
-            max_charge=np.array(own.max_charge[span]),
-            max_discharge=np.array(own.max_discharge[span]),
-            clipped=np.array(own.clipped[span]),
-            step_h=storage.duration_h / full,
-            efficiency=float(storage.efficiency),
-            retention=store.retention,
-            voll=float(dispatch.voll),
-            cycling_cost=float(storage.cycling_cost),
-            startup_cost=storage.startup_cost * per_net_mw,
-            tie=TIE * per_net_mw * storage.duration_h / full,
-        )
-        scratch = np.empty((7, full + 1)), np.empty(2 * full + 2)
-        general_dynamic_program.solve(market, TIES[dispatch.ties], *scratch, policy[span])
-        profit += weight * general_dynamic_program.follow(
-            market, policy[span], store.initial, plan[span], plan_mode[span]
-        )
-    own.plan, own.plan_mode = plan, plan_mode
-    return profit
-
-
 def build_device(
     system: System, resource: Resource, dispatch: Dispatch, added_mw: float = 0.0, steady: bool = False
 ) -> Device:
@@ -108,10 +73,13 @@ def build_device(
     store.stride, full, modes = not steady, float(store.full[0]), int(store.modes[0])
     store_limits.check_policy_size(resource, dispatch, count, label_of(system.cases))
     own = store_limits.hourly_limits(system, resource, store, steady)
-    stores = Stores(store, own, np.empty(count * modes * (int(full) + 1), np.float32))
+    stores, trader = Stores(store, own, np.empty(0, np.float32), records(THRESHOLDS, 0)), None
     profit, monotone = math.nan, not resource.payback_h  # the first borrowing starts a countdown, however small it is
-    if modes:
-        profit = _optimise(system, resource, dispatch, stores, added_mw)
+    if store.has_thresholds:
+        trader = policies.trader_of(storage, stores)
+        stores, profit = policies.with_thresholds(system, resource, dispatch, stores, added_mw)
+    elif modes:
+        stores, profit = policies.with_moves(system, resource, dispatch, stores, added_mw)
         monotone = general_dynamic_program.is_monotone(stores.policy.reshape(count, modes, -1))
     elif steady:
         own.plan = full * store.retention
@@ -123,7 +91,7 @@ def build_device(
     charge = np.maximum(np.roll(own.plan, -1) / store.retention - own.plan - own.clipped, 0.0)
     if not steady:
         own.highest[starts[:-1]], charge[starts[1:] - 1] = own.plan[starts[:-1]], 0.0
-    return Device(stores, storage, profit, monotone, np.minimum(charge, own.max_charge))
+    return Device(stores, storage, profit, monotone, np.minimum(charge, own.max_charge), trader)
 
 
 def _sort_key(resource: Resource) -> str:
@@ -190,10 +158,14 @@ class Devices:
             return own[0]
         each = _joined(STORE, [stores.each for stores in own])
         each.stream = np.arange(len(own))
-        each.policy_start = np.cumsum([0, *(len(stores.policy) for stores in own)])[:-1]
-        each.limits_start = np.cumsum([0, *(len(stores.limits) for stores in own)])[:-1]
-        policy = np.concatenate([np.empty(0, np.float32), *(stores.policy for stores in own)])
-        return Stores(each[self.in_call_order], _joined(LIMITS, [stores.limits for stores in own]), policy)
+        starts = np.cumsum([(0, 0, 0), *(list(map(len, stores[1:])) for stores in own)], axis=0)[:-1].T
+        each.limits_start, each.policy_start = starts[0], np.where(each.has_thresholds, starts[2], starts[1])
+        return Stores(
+            each[self.in_call_order],
+            _joined(LIMITS, [stores.limits for stores in own]),
+            np.concatenate([np.empty(0, np.float32), *(stores.policy for stores in own)]),
+            _joined(THRESHOLDS, [stores.thresholds for stores in own]),
+        )
 
     @cached_property
     def load_can_help(self) -> bool:

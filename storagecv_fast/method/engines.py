@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Hashable
-from functools import partial
+from functools import lru_cache, partial
 
 from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, Units
 from ..settings import Settings
 from .curves import Curve, Estimate, Sampler
-from .exact import xi_recursion
+from .exact.drained import Drained
 from .models import Model
 from .recent import Recent
 from .resources import SystemWithStores
@@ -44,10 +44,10 @@ def risk_curve(subject: SystemWithStores, metric: int, sampler: Sampler | None, 
 
     feedback |= bool(devices.stores.each.only_needed[0])  # as when it is too large for the recursion, and is sampled
 
+    drained = lru_cache(1)(partial(Drained, system, devices.members[0]))
+
     def by_recursion(added_mw: float) -> Estimate:
-        draining_mw = added_mw if feedback else 0.0
-        lolp, loads_mw = system.hourly_risk(draining_mw), (draining_mw, added_mw)
-        hourly = xi_recursion.evolve(system.copts, system.hours, devices.stores, lolp, loads_mw, metric == ENERGY).risk
+        hourly, _ = drained(added_mw if feedback else 0.0).hourly(added_mw, metric == ENERGY)
         return Estimate(system.yearly(hourly, metric))
 
     return Curve(by_recursion)

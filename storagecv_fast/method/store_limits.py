@@ -34,6 +34,12 @@ def level_count(storage: Storage, dispatch: Dispatch, hybrid: bool) -> int:
     return math.ceil(most * (hours if dispatch.level_steps else max(hours, 1)) - 1e-9)
 
 
+def has_thresholds(resource: Resource, dispatch: Dispatch) -> bool:
+    """Whether a trader's costs are linear, so that its policy needs no grid of levels."""
+    assert resource.storage is not None
+    return not (resource.storage.startup_cost or dispatch.rule == "shortage-aware" or dispatch.level_steps)
+
+
 def _policy_shape(resource: Resource, dispatch: Dispatch) -> tuple[int, int]:
     """A trader's full level, and its number of modes."""
     assert resource.storage is not None
@@ -43,7 +49,8 @@ def _policy_shape(resource: Resource, dispatch: Dispatch) -> tuple[int, int]:
 
 def policy_fits(resource: Resource, dispatch: Dispatch, hours: int) -> bool:
     full, modes = _policy_shape(resource, dispatch)
-    return full <= size_limits.LEVELS and hours * modes * full <= size_limits.POLICY_CELLS
+    cells = 0 if has_thresholds(resource, dispatch) else hours * modes * full
+    return full <= size_limits.LEVELS and cells <= size_limits.POLICY_CELLS
 
 
 def check_policy_size(resource: Resource, dispatch: Dispatch, hours: int, label: str) -> None:
@@ -68,11 +75,12 @@ def has_steady_limits(resource: Resource, dispatch: Dispatch) -> bool:
 
 
 def properties(resource: Resource, dispatch: Dispatch) -> Records:
-    """One record of STORE. Only a trader needs a grid of levels; for any other store a level step is an hour."""
+    """One record of STORE. A level step is an hour, unless a trader's policy or its xi recursion needs a grid."""
     storage, store, is_trader = resource.storage, records(STORE, 1), trades(resource, dispatch)
     assert storage is not None
     store.full, store.steps_per_h = storage.duration_h, 1.0
-    if is_trader:
+    store.modes, store.has_thresholds = is_trader, is_trader and has_thresholds(resource, dispatch)
+    if is_trader and (dispatch.surplus_only or dispatch.only_needed or not store.has_thresholds):
         store.full, store.modes = _policy_shape(resource, dispatch)
         store.steps_per_h = store.full / storage.duration_h
     store.initial, store.retention = np.round(store.full * storage.initial_level, 9), 1.0 - storage.self_discharge

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Copts, Floats, Hours, Records, Stores
 from ..jit import inline, kernel
+from .concave_program import threshold_move
 from .general_dynamic_program import mode_of
 from .loss_of_load import Copt, copt_at, risk_at, short, unserved
 from .xi_recursion import NEGLIGIBLE
@@ -139,7 +140,10 @@ def evolve(
                             min(lowest, drained),
                             max(highest, min(level + clipped, full) if partial else drained),
                         )
-                    move = np.float64(moves[level])
+                    if store.has_thresholds:
+                        move = threshold_move(stores.thresholds[t], limits, np.float64(level))
+                    else:
+                        move = np.float64(moves[level])
                     target, after = min(max(level + move, 0.0), full), later[mode_of(move) if modes > 1 else 0]
                     if tight and move > clipped and mass > (UNSEEN if store.only_needed else NEGLIGIBLE):
                         lowest = min(lowest, level)

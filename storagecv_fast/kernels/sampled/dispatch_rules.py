@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import DUST, Records, Stores, as_int
+from ..exact.concave_program import threshold_move
 from ..exact.general_dynamic_program import mode_of, planned_move
 from ..jit import inline, kernel
 from .levelling import share_out
@@ -110,6 +111,8 @@ def _planned_move(stores: Stores, d: int, t: int, state: Records) -> float:
     store, limits = stores.each[d], limits_of(stores, d, t)
     if store.modes == 0:
         return min(limits.max_charge, max((store.full if store.payback_h else limits.ceiling) - state.level, 0.0))
+    if store.has_thresholds:
+        return threshold_move(stores.thresholds[np.uint64(store.policy_start + t)], limits, state.level)
     row = np.uint64(store.policy_start + (t * store.modes + state.mode) * (as_int(store.full) + 1))
     return planned_move(stores.policy[row:], state.level)
 

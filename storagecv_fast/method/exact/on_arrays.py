@@ -9,7 +9,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import limits, parsers
 from ...errors import InputError
-from ...kernels.arrays import DAYS, ENERGY, LIMITS, NO_RISK, STORE, Copts, Floats, Hours, Int32s, Stores, records
+from ...kernels.arrays import (
+    DAYS,
+    ENERGY,
+    LIMITS,
+    NO_RISK,
+    STORE,
+    THRESHOLDS,
+    Copts,
+    Floats,
+    Hours,
+    Int32s,
+    Stores,
+    records,
+)
 from ...kernels.bounds import count_within
 from ...kernels.exact import copt, dynamic_program, loss_of_load
 from ...kernels.search import grain_for
@@ -21,7 +34,8 @@ from ..elcc_ecp import firm_capacity
 from ..grid import check_size, default_step, round_to_grid
 from . import approximation, xi_recursion
 from .copt import buffers, empty_copts
-from .paper_sweep import EXACT_METRICS, TIES
+from .paper_sweep import EXACT_METRICS
+from .policies import TIES
 
 
 def _array(name: str, values: ArrayLike, low: float, high: float, length: int | None = None) -> Floats:
@@ -231,7 +245,7 @@ def state_of_charge(policy: Policy | ArrayLike, lolp: ArrayLike, initial_level_h
     store, limits_by_hour = records(STORE, 1), records(LIMITS, count)
     store.full, store.initial, store.stride, store.modes = levels - 1, initial, 1, 1
     store.retention = store.delivered_mwh = limits_by_hour.max_charge = limits_by_hour.max_discharge = 1
-    stores = Stores(store, limits_by_hour, moves.astype(np.float32).ravel())
+    stores = Stores(store, limits_by_hour, moves.astype(np.float32).ravel(), records(THRESHOLDS, 0))
     riskless = _layout(OutageTable(np.ones(1), 0, 1.0), np.zeros(count), False)  # only xi is wanted
     return xi_recursion.evolve(*riskless, stores, _array("lolp", lolp, 0, 1, count), (0.0, 0.0), False, levels).xi
 

@@ -6,14 +6,14 @@ from dataclasses import fields
 
 import numpy as np
 
-from ...kernels.arrays import HIGH, LOW, STAY, Floats, Ints
+from ...kernels.arrays import STAY, Floats, Ints
 from ...kernels.exact import base_risk, firm_curve, paper_sweep, ranking
 from ...kernels.parallel import launch, workers
 from ...parsers import METRICS
 from ...settings import RUN_OPTIONS, Settings
 from ..system import Systems
+from .policies import TIES
 
-TIES = {"stay": STAY, "low": LOW, "high": HIGH}
 EXACT_METRICS = ("hours", "days", "energy")
 MOST_CURVE_CELLS = 10_000_000
 POWERS_A_TASK = 256  # more are split, so that one long power axis still uses every thread
