@@ -10,13 +10,15 @@ from hypothesis.extra.numpy import arrays
 
 import storagecv_fast as scv
 from storagecv_fast.kernels.arrays import LIMITS, STAY, THRESHOLDS, records
-from storagecv_fast.kernels.exact import atom_recursion, concave_program
+from storagecv_fast.kernels.exact import atom_recursion, battery_sweep, concave_program
+from storagecv_fast.kernels.parallel import launch
+from storagecv_fast.method.exact import paper_sweep
 from storagecv_fast.method.exact.drained import room_for_atoms
 from storagecv_fast.method.exact.policies import room_for_pieces
 
 from . import naive
 from .strategies import prices, probabilities
-from .tables import column, row
+from .tables import column, hours_from, row, small_system
 
 VALUES = ("elcc_mw", "ecp_mw", "efc_mw", "lole_with_storage_h", "maxgen_top10_mw", "arbitrage_profit")
 
@@ -155,3 +157,40 @@ def test_a_fine_grid_comes_close_where_none_fits(small):
     best = naive.best_profit(small[0]["price"], 100, 2.37, 0.873, 100, keep=0.996)
     assert found["arbitrage_profit"] == pytest.approx(best, rel=1e-9)
     assert found["elcc_mw"] == pytest.approx(on_grid["elcc_mw"], abs=0.02)
+
+
+def test_the_compiled_sweep_equals_the_general_engine(small, monkeypatch):
+    hourly, fleet = small
+    hourly["day ahead"] = small_system(5)[0]["price"]
+    sizes = {"power": "30,250", "duration": "0.7,2,5.3", "efficiency": "0.87,1", "metric": "hours,days,energy"}
+    asked = [
+        sizes | {"load_uncertainty": "0.98=0.5,1.02=0.5"},
+        sizes | {"losses": "charge", "self_discharge": 0.01, "initial_level": 0.4, "tie_range": True},
+        sizes | {"charge_power": 111, "forecast": "day ahead", "cycling_cost": 3},
+    ]
+    compiled = [scv.sweep(hourly, fleet, **options) for options in asked]
+    monkeypatch.setattr(paper_sweep, "covers", lambda duration_h, settings: duration_h < 0)
+    for found, options in zip(compiled, asked):
+        expected = scv.sweep(hourly, fleet, **options)
+        for name in VALUES:
+            assert column(found, name) == pytest.approx(column(expected, name), rel=1e-7, nan_ok=True), name
+        assert found["note"].to_pylist() == expected["note"].to_pylist()
+
+
+def test_more_low_levels_than_there_was_room_for(small, monkeypatch):
+    """Shortages are common, and self-discharge keeps their histories apart."""
+    hourly = {name: np.resize(values, 8760) for name, values in small[0].items()}
+    hourly["timestamp"], launches = hours_from("2021-01-01", 8760), []
+    options = {"duration": 1.5, "self_discharge": 0.01, "target": "900h", "load_uncertainty": "0.99=0.4,1=0.2,1.01=0.4"}
+    monkeypatch.setattr(paper_sweep, "launch", lambda *given: launches.append(given[0]) or launch(*given))
+    found = row(hourly, small[1], **options)
+    assert launches.count(battery_sweep.sweep) > 1
+    assert found["elcc_mw"] == row(hourly, small[1], device_efor=1e-13, **options)["elcc_mw"]
+
+
+def test_a_policy_of_thresholds_has_no_size_limit(small, monkeypatch):
+    monkeypatch.setattr("storagecv_fast.limits.POLICY_CELLS", 100)
+    for options in ({}, {"charging": "surplus"}, {"outages": "persistent", "precision": 0.05}):
+        assert row(*small, losses="charge", efficiency=0.87, **options)["elcc_mw"] > 0
+    with pytest.raises(scv.InputError, match="past the limit"):
+        row(*small, startup_cost=1)

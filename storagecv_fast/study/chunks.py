@@ -121,7 +121,7 @@ class Plan:
             # Searches that rerun xi, or go day by day, cost about what a policy does for every row.
             each = hours * passes * models * (10 * levels if s.feedback else 30 if "days" in s.metric else 1.2)
             policies = hours * passes * levels * (s.command == "sweep")
-            shared = len(s.duration) * len(s.efficiency)
+            shared = len(s.duration) * len(s.efficiency) * (len(s.power) if s.charge_power else 1)
             if not quick:
                 fits = max(SLOW_ROWS // models, 1)
             elif policies * shared < LEVEL_HOURS:

@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
 from .. import limits
 from ..errors import InputError, some
 from ..method import grid
 from ..method.devices import as_fleet
-from ..method.exact import copt, paper_sweep
+from ..method.exact import copt
 from ..method.models import dispatch_of
 from ..method.store_limits import check_policy_size, has_steady_limits, policy_fits
 from ..method.system import check_hours
@@ -73,14 +71,8 @@ def _traders(inputs: Inputs, dispatch: Dispatch, hours: int) -> Iterator[Resourc
     yield from (each for each in (*inputs.resources, *inputs.existing) if each.can_trade)
     if inputs.resources and settings.command != "accredit":
         return
-    needs_no_grid = paper_sweep.covers(np.array(settings.duration), settings) & (
-        (settings.command, dispatch.rule, settings.outages) == ("sweep", "arbitrage", ("independent",))
-        and set(settings.metric) <= set(paper_sweep.EXACT_METRICS)
-        and not inputs.existing
-        and not inputs.zoning.chosen
-    )
     powers = settings.power if settings.charge_power else (1.0,)  # only their ratio shapes the grid
-    for duration_h in np.array(settings.duration)[~needs_no_grid]:
+    for duration_h in settings.duration:
         hybrid = Resource(storage=storage_of(settings, 1, duration_h, 1), profile="any")  # its grid is the finest
         if not policy_fits(hybrid, dispatch, hours):
             for power_mw, efficiency in product(powers, settings.efficiency):

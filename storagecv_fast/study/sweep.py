@@ -1,4 +1,4 @@
-"""One chunk of a sweep. The paper's device goes through one parallel call; every other row goes to a `Valuer`."""
+"""One chunk of a sweep. Rows by the paper's rules go through one parallel call; every other row goes to a `Valuer`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ..io.formats import arrow
 from ..kernels.arrays import HOURS, NO_RISK
-from ..kernels.exact import paper_sweep as kernel
+from ..kernels.exact import sweep_values as kernel
 from ..method import cautions
 from ..method.elcc_ecp import Values
 from ..method.exact import approximation, paper_sweep
@@ -65,8 +65,8 @@ class Rows:
         if chunk.resources or chunk.existing or chunk.zones or not len(devices) or not models:
             return
         sizes = [axis[devices] for axis in self.sizes]
-        base, results = paper_sweep.sweep(self.bases.by_outages["independent"], sizes, settings)
-        out, lole = results["stay"], base[:, HOURS, None, None]
+        sweep = paper_sweep.Sweep(self.bases.by_outages["independent"], sizes, settings)
+        out, lole, net_mw = sweep.results("stay"), sweep.bases.risk[:, HOURS, None, None], sweep.net_mw
         found: dict[str, Any] = {
             "lole_base": lole,
             "lole_with": out[..., kernel.LOLE_WITH],
@@ -76,13 +76,13 @@ class Rows:
         for name, column in (("elcc", kernel.ELCC), ("ecp", kernel.ECP), ("efc", kernel.EFC)):
             found[name], found[f"{name}_se"] = out[..., column], 0.0 * out[..., column]
         found |= {name: out[..., kernel.MAXGEN + n] for n, name in enumerate(self.maxgen)}
-        for ties in results.keys() - {"stay"}:
-            found[ties], found[f"{ties}_se"] = results[ties][..., kernel.ELCC], found["elcc_se"]
+        for ties in ("low", "high") if settings.tie_range else ():
+            found[ties], found[f"{ties}_se"] = sweep.results(ties)[..., kernel.ELCC], found["elcc_se"]
         cells = (slice(None), devices[:, None], np.array(models))
         risky = np.broadcast_to(lole >= NO_RISK, out.shape[:3])
         for name, values in found.items():
             self.values[name][cells] = np.where(risky, values, np.nan) if name in self.maxgen else values
-        systems, net_mw = [self.bases.system(s, "independent") for s in range(len(base))], sizes[0] * sizes[2]
+        systems = [self.bases.system(s, "independent") for s in range(len(out))]
         peak_mw = np.array([system.peak_load_mw for system in systems])[:, None, None]
         applies = {
             cautions.NO_ECP: np.isnan(found["ecp"]),

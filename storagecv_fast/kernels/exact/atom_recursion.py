@@ -5,28 +5,16 @@ The plan, a shortage and the device's own outage each move all atoms and keep th
 lists. Thresholds bring atoms together again. Mass is moved, never rescaled.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
-from ..arrays import Copts, Floats, Hours, Ints, Records, as_int
+from ..arrays import Copts, Floats, Hours, Records, as_int
 from ..jit import inline, kernel
 from .concave_program import SAME_LEVEL, Trader, limits_in, next_level
 from .loss_of_load import copt_at, risk_at
+from .low_levels import LowLevels, risk_of_part_offers
 
-ATOM = np.dtype([("level", float), ("mass", float)])
 NEGLIGIBLE = 1e-15  # mass x level steps: an atom joins a heavier neighbour if that moves no more than this
 MOST_ATOMS = 256  # past which the closest become one, at their mean
 MOST_LOW_ATOMS = 16  # the same, for those that an hour keeps in `LowLevels`
 WORK_SHAPE = (4, 3 * MOST_ATOMS)
-
-
-class LowLevels(NamedTuple):
-    """All of xi that risk depends on: the levels from which the device cannot discharge at its full rate."""
-
-    empty: Floats  # by hour: xi(0)
-    first: Ints  # hour t's other low levels are `atoms[first[t] : first[t + 1]]`
-    atoms: Records
 
 
 @kernel
@@ -140,7 +128,6 @@ def hourly_risk(
             if alone > 0.0:
                 full = risk_at(copt, load_mw - limits_in(trader, t).max_discharge * step_mw, energy)
                 beyond = low.empty[t] * (alone - full)
-                for atom in low.atoms[low.first[t] : low.first[t + 1]]:
-                    beyond += atom.mass * (risk_at(copt, load_mw - atom.level * step_mw, energy) - full)
+                beyond += risk_of_part_offers(low, t, copt, load_mw, step_mw, full, energy)
                 out[t] = trader.efor * alone + (1.0 - trader.efor) * (full + beyond)
             t += 1

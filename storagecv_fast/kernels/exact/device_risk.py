@@ -1,12 +1,14 @@
-"""Risk with the paper's device in the system, as the searches for ELCC and ECP read it.
+"""Risk with one trader in the system, as the searches for ELCC and ECP read it.
 
 The device is a unit of its net power that is out in hour t with probability xi_t(0), so with x MW of added load
 
     risk(x) = sum over t of  xi_t(0) * F_t(L_t + x)  +  (1 - xi_t(0)) * F_t(L_t + x - net power)
 
-where F is the LOLP, or for energy the expected unserved load. Hours and energy are sums in any order, so they are taken
-over the ranked hours and stop where the rest cannot matter, which makes a search several times as fast. Days, and any
-metric with feedback, go through the hours in order.
+where F is the LOLP, or for energy the expected unserved load. A device on a continuous level can also hold part of an
+hour, which adds a term for each such level.
+
+Hours and energy are sums in any order, so they are taken over the ranked hours and stop where the rest cannot matter,
+which makes a search several times as fast. Days, and any metric with feedback, go through the hours in order.
 """
 
 from typing import NamedTuple
@@ -17,7 +19,8 @@ from ..arrays import DAYS, ENERGY, HOURS, Copts, Floats, Hours, Int32s, as_bool
 from ..jit import inline, kernel
 from ..search import meets
 from .firm_curve import tabulated
-from .loss_of_load import hourly_risk, yearly
+from .loss_of_load import copt_at, hourly_risk, risk_at, yearly
+from .low_levels import LowLevels, risk_of_part_offers
 from .ranking import Ranked, ranked_risk
 from .xi_recursion import empty_chance
 
@@ -32,16 +35,23 @@ class Base(NamedTuple):
     firm_curve: Floats
 
 
-class Device(NamedTuple):
-    """A duration and an efficiency, dispatched in one system. Nothing here depends on power."""
+class Feedback(NamedTuple):
+    """The policy of the paper's device, with which its xi is found again at another load."""
 
     duration_h: int
     initial_level: int
-    # By hour:
     charge_below: Int32s
     discharge_above: Int32s
-    plan: Int32s  # the level at which the hour begins when there is no shortage
-    empty: Floats  # xi_t(0)
+
+
+class Device(NamedTuple):
+    """A policy, dispatched in one system. Nothing here depends on power."""
+
+    low: LowLevels  # a level step is an hour at net power
+    feedback: Feedback
+    # By hour, when there is no shortage:
+    planned_offer: Floats  # as a share of net power
+    planned_charge: Floats  # as a share of charging power
     # By ranked hour, each times the hour's weight:
     weight_empty: Floats
     weight_available: Floats
@@ -67,7 +77,7 @@ class Task(NamedTuple):
 @inline
 def find_empty_chance(task: Task, lolp: Floats, empty: Floats) -> None:
     """Run the xi recursion through each trace."""
-    device, starts = task.device, task.base.hours.trace_start
+    device, starts = task.device.feedback, task.base.hours.trace_start
     xi = task.scratch.levels[: device.duration_h + 2]
     for j in range(len(starts) - 1):
         a, b = starts[j] - starts[0], starts[j + 1] - starts[0]
@@ -79,7 +89,7 @@ def find_empty_chance(task: Task, lolp: Floats, empty: Floats) -> None:
 @kernel
 def _risk_in_order(task: Task, added_mw: float, net_mw: float, metric: int, feedback: bool) -> float:
     copts, hours, alone, helped = task.base.copts, task.base.hours, task.scratch.alone, task.scratch.helped
-    load_mw, empty = hours.net_load_mw[hours.trace_start[0] : hours.trace_start[-1]], task.device.empty
+    load_mw, empty = hours.net_load_mw[hours.trace_start[0] : hours.trace_start[-1]], task.device.low.empty
     if feedback:
         empty = task.scratch.empty
         hourly_risk(copts, hours, load_mw, added_mw, as_bool(False), alone)
@@ -87,8 +97,31 @@ def _risk_in_order(task: Task, added_mw: float, net_mw: float, metric: int, feed
     hourly_risk(copts, hours, load_mw, added_mw, metric == ENERGY, alone)
     hourly_risk(copts, hours, load_mw, added_mw - net_mw, metric == ENERGY, helped)
     for t in range(len(load_mw)):
-        helped[t] += empty[t] * (alone[t] - helped[t])
-    return yearly(hours, helped, metric)
+        alone[t] = helped[t] + empty[t] * (alone[t] - helped[t])
+    for t in range(len(load_mw) if len(task.device.low.first) else 0):
+        copt, low = copt_at(copts, hours.copt[hours.trace_start[0] + t]), task.device.low
+        alone[t] += risk_of_part_offers(low, t, copt, load_mw[t] + added_mw, net_mw, helped[t], metric == ENERGY)
+    return yearly(hours, alone, metric)
+
+
+@kernel
+def _of_part_offers(task: Task, added_mw: float, net_mw: float, energy: bool, allowance: float) -> tuple[float, float]:
+    """What levels between empty and an hour add to the risk, and a bound on what was left out, as in `ranked_risk`."""
+    ranked, low, risk, left_out, i = task.base.ranked, task.device.low, 0.0, 0.0, 0
+    while i < (len(ranked.hour) if len(low.first) else 0):
+        copt, end = copt_at(task.base.copts, ranked.copt[i]), ranked.end[i] + 0
+        while i < end:
+            t, load_mw = ranked.hour[i], ranked.net_load_mw[i] + added_mw
+            if low.first[t] < low.first[t + 1]:
+                bound = (end - i) * risk_at(copt, load_mw, energy)
+                if bound <= allowance:
+                    left_out += bound
+                    break
+                at_full_rate = risk_at(copt, load_mw - net_mw, energy)
+                risk += ranked.weight[i] * risk_of_part_offers(low, t, copt, load_mw, net_mw, at_full_rate, energy)
+            i += 1
+        i = end
+    return risk, left_out
 
 
 @inline
@@ -113,7 +146,8 @@ def risk_against(task: Task, limit: float, added_mw: float, net_mw: float, metri
         risk, left_out = weighted_risk(task, unhelped, added_mw, metric, allowance, 0.0)
         if net_mw:
             helped, more = weighted_risk(task, task.device.weight_available, added_mw - net_mw, metric, allowance, 0.0)
-            risk, left_out = risk + helped, left_out + more
+            part, of_part = _of_part_offers(task, added_mw, net_mw, metric == ENERGY, allowance)
+            risk, left_out = risk + helped + part, left_out + more + of_part
         if meets(risk, limit) != meets(risk + left_out, limit):
             risk, allowance = np.nan, 1e-3 * allowance
     return risk
@@ -121,9 +155,10 @@ def risk_against(task: Task, limit: float, added_mw: float, net_mw: float, metri
 
 @kernel
 def risk_with_device(task: Task, net_mw: float, metric: int) -> float:
-    """At the base load: never too low, and too high by at most a relative 1e-9 for each COPT."""
+    """At the base load: never too low, and too high by at most a relative 2e-9 for each COPT."""
     if metric == DAYS:
         return _risk_in_order(task, 0.0, net_mw, metric, as_bool(False))
     when_empty = task.device.risk_when_empty[metric]
     risk, left_out = weighted_risk(task, task.device.weight_available, -net_mw, metric, 1e-9 * when_empty, 1e-9)
-    return when_empty + risk + left_out
+    part, of_part = _of_part_offers(task, np.float64(0.0), net_mw, metric == ENERGY, 1e-9 * (when_empty + risk))
+    return when_empty + risk + left_out + part + of_part

@@ -1,4 +1,4 @@
-"""ELCC and ECP of the paper's device: its equations 3 to 7. `method/elcc_ecp.py` finds them for every other row.
+"""ELCC and ECP in the compiled sweeps: equations 3 to 7. `method/elcc_ecp.py` finds them for every other row.
 
 Risk is a staircase in load, so each is the end of a search on MW, and never the root of an equation.
 """

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.arrays import Floats, Records
 from ...kernels.exact import atom_recursion
-from ...kernels.exact.atom_recursion import ATOM, LowLevels
+from ...kernels.exact.low_levels import ATOM, LowLevels
 from ...years import LONGEST_CASE_H
 from ..devices import Device
 from ..system import System
