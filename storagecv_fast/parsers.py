@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -110,24 +111,34 @@ def numbers(each: Parser) -> Parser:
     return parse
 
 
-def choice(*known: str) -> Parser:
-    def parse(value: Any) -> str:
+@dataclass(frozen=True)
+class Choice:
+    """A parser of one of some words, or of a list of them. Shell completion offers the words."""
+
+    known: tuple[str, ...]
+    is_list: bool
+
+    def _word(self, value: Any) -> str:
         word = str(value).strip().lower().replace("_", "-")
-        if word not in known:
-            raise InputError(f"{value!r} is not one of {some(known)}.{suggestion(word, known)}")
+        if word not in self.known:
+            raise InputError(f"{value!r} is not one of {some(self.known)}.{suggestion(word, self.known)}")
         return word
 
-    return parse
-
-
-def choices(*known: str) -> Parser:
-    def parse(value: Any) -> tuple[str, ...]:
-        chosen = {choice(*known)(item) for item in _items(value)}
+    def __call__(self, value: Any) -> Any:
+        if not self.is_list:
+            return self._word(value)
+        chosen = {self._word(item) for item in _items(value)}
         if not chosen:
-            raise InputError(f"the list is empty; choose from {some(known)}")
-        return tuple(word for word in known if word in chosen)
+            raise InputError(f"the list is empty; choose from {some(self.known)}")
+        return tuple(word for word in self.known if word in chosen)
 
-    return parse
+
+def choice(*known: str) -> Choice:
+    return Choice(known, is_list=False)
+
+
+def choices(*known: str) -> Choice:
+    return Choice(known, is_list=True)
 
 
 def names(value: Any) -> tuple[str, ...]:

@@ -76,7 +76,7 @@ class Settings:
     startup_cost: float = option(0, MONEY, VALUING, "PRICE", "Cost per MW of each start of charging or discharging.")
 
     utility: tuple[str, ...] | None = option(None, parsers.names, ALL, "NAMES", "Keep only these utilities.")
-    year: tuple[int, ...] | None = option(None, YEARS, ALL, "YEARS", "Keep only these.")
+    year: tuple[int, ...] | None = option(None, YEARS, ALL, "YEARS", "Keep only these years.")
     scenario: tuple[str, ...] | None = option(None, parsers.names, ALL, "NAMES", "Keep only these scenarios.")
     year_starts: int | None = option(
         None, parsers.month, ALL, "MONTH", "First month of a planning year; else January, or as the data run."

@@ -93,7 +93,7 @@ def sweep(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -216,7 +216,7 @@ def sweep_to_file(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -312,7 +312,7 @@ def adequacy(
         device_efor: Chance that the device is out in an hour.
         device_mttr: Mean length of the device's outages.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -420,7 +420,7 @@ def saturation(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -527,7 +527,7 @@ def portfolio(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -638,7 +638,7 @@ def accredit(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -751,7 +751,7 @@ def explain(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.
@@ -875,7 +875,7 @@ def run_study(
         cycling_cost: Cost per MWh delivered.
         startup_cost: Cost per MW of each start of charging or discharging.
         utility: Keep only these utilities.
-        year: Keep only these.
+        year: Keep only these years.
         scenario: Keep only these scenarios.
         year_starts: First month of a planning year; else January, or as the data run.
         target: Scale load to 2.4h, 0.1d, 0.1loss-days, 500mwh, 20ppm, or none.

@@ -9,15 +9,16 @@ import typer
 from ..version import __version__
 from . import prepare, reports, streams, studies
 from .console import exit_code, guarded
+from .guides import GUIDES
+from .help import guided_by
 
 PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
-    "add_completion": False,
     "rich_markup_mode": None,  # rich takes longer to import than --help may
     "pretty_exceptions_enable": False,
     "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 120},
 }
-app, prepare_app = typer.Typer(**PLAIN), typer.Typer(help=prepare.HELP, **PLAIN)
+app, prepare_app = typer.Typer(**PLAIN), typer.Typer(help=prepare.HELP, add_completion=False, **PLAIN)
 
 
 def _version(asked: bool) -> None:
@@ -32,7 +33,10 @@ def _root(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """How many firm megawatts is this battery worth? Start with: storagecv demo"""
+    """How many firm megawatts is this battery worth?
+
+    Start with `storagecv demo`. Each command's --help begins with an example.
+    """
 
 
 for command in (
@@ -47,9 +51,9 @@ for command in (
     ),
     *(reports.explain, reports.report, reports.study),
 ):
-    app.command()(guarded(command))
+    app.command(cls=guided_by(GUIDES[command.__name__]))(guarded(command))
 for command in (prepare.hourly, prepare.fleet, prepare.pras):
-    prepare_app.command()(guarded(command))
+    prepare_app.command(cls=guided_by(GUIDES[f"prepare {command.__name__}"]))(guarded(command))
 app.add_typer(prepare_app, name="prepare")
 
 

@@ -7,11 +7,24 @@ from typing import Any, get_args, get_origin
 
 import typer
 
+from ..parsers import Choice, Parser
 from ..settings import OWN_DEFAULTS, Settings, dashed, options_of
 
 # An option that holds several values may be typed several times. They are joined by commas, unless they can hold one.
 REPEATABLE = {item.name for item in fields(Settings) if tuple in map(get_origin, (item.type, *get_args(item.type)))}
 LISTS = REPEATABLE - {"utility", "scenario", "season", "zone"}
+
+
+def completing(parse: Parser) -> Callable[[str], list[str]] | None:
+    """What the shell offers for an option with this parser. Where nothing is offered, it completes paths."""
+    if not isinstance(parse, Choice):
+        return None
+
+    def offer(incomplete: str) -> list[str]:
+        earlier = incomplete.split(",")[:-1] if parse.is_list else []
+        return [",".join([*earlier, word]) for word in parse.known if word not in earlier]
+
+    return offer
 
 
 def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -32,6 +45,7 @@ def with_settings(command: str) -> Callable[[Callable[..., None]], Callable[...,
                 metavar=item.metadata["metavar"] or None,
                 help=text,
                 show_default=False,
+                autocompletion=completing(item.metadata["parse"]),
             )
             kind = bool if is_flag else list[str] if item.name in REPEATABLE else str
             parameters.append(

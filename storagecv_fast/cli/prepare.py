@@ -5,13 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
+from ..parsers import choice
+from ..settings import DATE_ORDER, DECIMAL
 from .console import say
+from .options import completing
 
 HELP = "Turn published files into the hourly and fleet tables."
 
 
-def _many(metavar: str, text: str) -> Any:
-    return typer.Option(None, metavar=metavar, help=text, show_default=False)
+def _many(metavar: str, text: str, *offered: str) -> Any:
+    offer = completing(choice(*offered)) if offered else None
+    return typer.Option(None, metavar=metavar, help=text, show_default=False, autocompletion=offer)
 
 
 Out = Annotated[str, typer.Option(metavar="FILE", help="The table to write, .parquet or .csv.")]
@@ -33,7 +37,14 @@ def hourly(
     utility: Utility = None,
     year: Years = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The system's zone, as America/Denver.")] = None,
-    fill: Annotated[str | None, typer.Option(metavar="HOW", help="Fill and mark gaps: linear, or daily.")] = None,
+    fill: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW",
+            help="Fill and mark gaps: linear, or daily.",
+            autocompletion=completing(choice("linear", "daily")),
+        ),
+    ] = None,
     fill_limit: Annotated[
         str | None, typer.Option(metavar="SHARE", help="The most of a year to fill; 5% if not given.")
     ] = None,
@@ -41,19 +52,20 @@ def hourly(
     where: list[str] = _many("COLUMN=VALUE", "Keep only these rows; != leaves rows out."),
     sum_by: list[str] = _many("COLUMN", "Add up the zones that this column names."),
     time_column: list[str] = _many("NAME", "The timestamp; or repeat it for date and hour."),
-    stamp: list[str] = _many("WHICH", "beginning or ending: what a time marks."),
-    clock: list[str] = _many("CLOCK", "The file's times: local, standard, UTC or a zone."),
-    layout: list[str] = _many("LAYOUT", "long, or wide for a row a day with 24 or 25 columns."),
+    stamp: list[str] = _many("WHICH", "beginning or ending: what a time marks.", "beginning", "ending"),
+    clock: list[str] = _many("CLOCK", "The file's times: local, standard, UTC or a zone.", "local", "standard", "UTC"),
+    layout: list[str] = _many("LAYOUT", "long, or wide for a row a day with 24 or 25 columns.", "long", "wide"),
     unit: list[str] = _many("UNIT", "Such as kW, MWh (energy in each interval), c/kWh or F."),
     sheet: list[str] = _many("NAME", "The sheet or archive member; * is a wildcard."),
     header_row: list[str] = _many("N", "The row of the header."),
-    date_order: list[str] = _many("ORDER", "dmy, mdy or ymd."),
-    decimal: list[str] = _many("MARK", "point or comma."),
+    date_order: list[str] = _many("ORDER", "dmy, mdy or ymd.", *DATE_ORDER.known),
+    decimal: list[str] = _many("MARK", "point or comma.", *DECIMAL.known),
     encoding: list[str] = _many("NAME", "The code page of a text file that is not Unicode."),
 ) -> None:
     """Join load, price, wind and solar files into the hourly table.
 
-    Options from --column on hold for every series, or for one if written as load:VALUE or price:VALUE.
+    An option on a file's values, times or layout holds for every series, or for one if it is written as load:VALUE or
+    price:VALUE.
     """
     from ..io.prepare.hourly import prepare_hourly
     from ..io.results import output
@@ -93,12 +105,17 @@ def fleet(
     in_service: list[str] = _many("STATUS", "Count the units of a list that have this status."),
     not_in_service: list[str] = _many("STATUS", "Leave out the units of a list that have this status."),
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds a list of units.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="point or comma.", autocompletion=completing(DECIMAL))
+    ] = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page of a text file that is not Unicode.")
     ] = None,
 ) -> None:
-    """Build the fleet table, and beside it a table of storage for --existing and a list of what was left out."""
+    """Build the fleet table from an inventory of units.
+
+    Beside it go a table of storage for --existing and a list of what was left out.
+    """
     from ..io.prepare.fleet import prepare_fleet
     from ..io.results import output
 
@@ -131,7 +148,10 @@ def pras(
     utility: Utility = None,
     one_bus: Annotated[bool, typer.Option("--one-bus", help="Merge its regions, and leave out its lines.")] = False,
 ) -> None:
-    """Convert a PRAS system into hourly and fleet tables, with its stores for --existing and its lines for --lines."""
+    """Convert a PRAS system into hourly and fleet tables.
+
+    Beside them go its stores for --existing and its lines for --lines.
+    """
     from ..errors import some
     from ..io.inputs import cautions
     from ..io.prepare.publishers.pras import read_pras

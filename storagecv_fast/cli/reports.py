@@ -8,13 +8,15 @@ from ..errors import some
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT, Settings
 from .console import say
-from .options import given, with_settings
+from .options import completing, given, with_settings
 from .streams import standard_output, summarise
 from .studies import Fleet, Hourly
 
 Results = Annotated[str, typer.Argument(metavar="RESULTS", help="A file that --out wrote.")]
 Figures = Annotated[str | None, typer.Option(metavar="FOLDER", help="Save each figure in this folder.")]
-FigureFormat = Annotated[str, typer.Option(metavar="KIND", help="png or svg.")]
+FigureFormat = Annotated[
+    str, typer.Option(metavar="KIND", help="png or svg.", autocompletion=completing(FIGURE_FORMAT))
+]
 
 
 @with_settings("explain")
@@ -26,7 +28,10 @@ def explain(
     figure_format: FigureFormat = "png",
     **options: Any,
 ) -> None:
-    """Why one device in one case is worth what it is; --out takes the hourly table."""
+    """Why one device in one case is worth what it is.
+
+    Here --out takes a table with a row for each hour.
+    """
     settings = Settings.parse("explain", given(options))
     from ..io.results import output
     from ..study import explain as study

@@ -70,7 +70,7 @@ def portfolio(
 
 @with_settings("accredit")
 def accredit(hourly: Hourly, fleet: Fleet, **options: Any) -> None:
-    """Marginal ratings of duration classes and of everything in the system."""
+    """Marginal ratings of duration classes and of every resource."""
     execute({"hourly": hourly, "fleet": fleet}, Settings.parse("accredit", given(options)))
 
 
