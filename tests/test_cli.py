@@ -8,7 +8,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import storagecv_fast as scv
-from storagecv_fast.cli import progress
 
 from .tables import ROOT, cli, column, stacked, write_csv
 
@@ -147,15 +146,6 @@ def test_a_later_format_is_refused(tmp_path, files):
         scv.adequacy(*files).replace_schema_metadata({"storagecv": '{"format_version": 2}'}), tmp_path / "r.parquet"
     )
     assert "upgrade" in cli("report", tmp_path / "r.parquet", "--out", tmp_path / "r.html").stderr
-
-
-def test_progress_shows_on_long_runs_alone(monkeypatch, capsys):
-    times = iter([0, 0, 0.5, 30])
-    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(times)}))
-    report = progress.Progress()
-    for done in (0, 1, 2):
-        report(done, 4)
-    assert capsys.readouterr().err == "[###############---------------]  50%  2 of 4 chunks, about 30 s left\n"
 
 
 def test_a_result_in_format_1_still_opens(tmp_path):

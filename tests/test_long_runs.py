@@ -98,7 +98,7 @@ def test_a_write_that_fails_keeps_the_earlier_result(tmp_path, study):
     assert (run.returncode, out.read_text()) == (1, "earlier")
     assert "--resume" in said
     assert "Traceback" not in said
-    assert "24 chunks are already done" in resume(paths, out).stderr
+    assert "96 of 96 rows are already done" in resume(paths, out).stderr
     assert out.read_bytes() == whole
 
 

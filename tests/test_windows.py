@@ -11,6 +11,7 @@ import pytest
 import typer
 
 import storagecv_fast as scv
+from storagecv_fast.activity import Stage
 from storagecv_fast.cli import console, main, progress
 
 from .tables import ROOT, cli, small_system, write_csv
@@ -37,16 +38,11 @@ def test_the_bar_suits_a_code_page_and_makes_way_for_notes(monkeypatch):
         def isatty(self):
             return True
 
-    terminal, times = Terminal(io.BytesIO(), "cp1252"), iter([0, 0, 30, 40])
-    monkeypatch.setenv("TERM", "xterm")
+    terminal = Terminal(io.BytesIO(), "cp1252")
     monkeypatch.setattr(sys, "stderr", terminal)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(times)))
-    report = progress.Progress()
-    report(0, 4)
-    report(2, 4)
+    progress.Progress(began=0).show([Stage("computing", "rows", 4, 2)], now=30)
     console.say("Łódź")
-    report(4, 4)
-    assert re.search(rb"2 of 4 chunks.*\x1b\[2K\\u0141\xf3d\\u017a\r?\n$", terminal.buffer.getvalue(), re.DOTALL)
+    assert re.search(rb"2 of 4 rows.*\r +\r\\u0141\xf3d\\u017a\r?\n$", terminal.buffer.getvalue(), re.DOTALL)
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])

@@ -1,28 +1,30 @@
-"""How every command talks to the terminal: notes, errors, exit codes and Ctrl-C."""
+"""How every command talks to the terminal: notes, progress, errors, exit codes and Ctrl-C."""
 
 import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import typer
 
+from .. import activity
 from ..errors import InputError, log
-from .progress import clear_bar
-from .streams import remark
+from .progress import Progress
+from .streams import remark, status_line
 
 # Exit 0 means that every output was written. The last two are what shells give for SIGINT and SIGPIPE.
 FAILED, BAD_INPUT, INTERRUPTED, READER_LEFT = 1, 2, 130, 141
+LOOK_SECONDS = 0.2  # between two looks at what a command is doing
 
 on_interrupt: list[Callable[[], None]] = []  # what to do when a command is cut short
 
 
 def say(*lines: object) -> None:
     """Print lines to standard error."""
-    clear_bar()
     remark(sys.stderr, *lines)
 
 
@@ -33,7 +35,6 @@ class _Notes(logging.Handler):
 
 def exit_code(failure: BaseException) -> int:
     """Say what went wrong. A failure that no user can mend is raised again."""
-    clear_bar()
     if isinstance(failure, InputError):
         say(f"Error: {failure}")
         return BAD_INPUT
@@ -48,7 +49,7 @@ def exit_code(failure: BaseException) -> int:
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Run a command on a second thread, so that Ctrl-C is heard even inside a kernel or a compilation.
+    """Run a command on a second thread, so that progress moves and Ctrl-C is heard inside a kernel or a compilation.
 
     Output is written so that the process may die at any moment, which is how it then stops.
     """
@@ -68,15 +69,19 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         try:
+            progress = Progress(time.monotonic())
             thread.start()
+            thread.join(LOOK_SECONDS)
             while thread.is_alive():
-                thread.join(0.2)
+                progress.show(activity.stages(), time.monotonic())
+                thread.join(LOOK_SECONDS)
         except KeyboardInterrupt:
             say("Interrupted. Any earlier output is intact.")
             for step in on_interrupt:
                 step()
             os._exit(INTERRUPTED)
         finally:
+            status_line.clear()
             log.removeHandler(handler)
             log.setLevel(level)
         if failures:

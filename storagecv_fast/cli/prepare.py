@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .. import activity
 from ..parsers import choice
 from ..settings import DATE_ORDER, DECIMAL
 from .console import say
@@ -73,7 +74,8 @@ def hourly(
     output.check_destination(
         out, output.TABLE_SUFFIXES, [path for paths in (load, price, wind, solar, temperature) for path in paths or ()]
     )
-    table = prepare_hourly(**{name: value for name, value in context.params.items() if name != "out"})
+    with activity.stage("preparing the hourly table", activity.ROWS_READ):
+        table = prepare_hourly(**{name: value for name, value in context.params.items() if name != "out"})
     output.write_table(table, out)
     say(f"Wrote {len(table):,} hours to {out}.")
 
@@ -123,7 +125,8 @@ def fleet(
         return output.check_destination(path, output.TABLE_SUFFIXES, [*files, rates, more_rates])
 
     path = destination(out or "fleet.csv")
-    prepared = prepare_fleet(**{name: value for name, value in context.params.items() if name != "out"})
+    with activity.stage("preparing the fleet table", activity.ROWS_READ):
+        prepared = prepare_fleet(**{name: value for name, value in context.params.items() if name != "out"})
     if not len(prepared.fleet):  # from EIA-860's storage schedule alone
         path = storage = destination(out or "storage.csv")
     else:
@@ -157,7 +160,8 @@ def pras(
     from ..io.prepare.publishers.pras import read_pras
     from ..io.results import output
 
-    system = read_pras(file, utility, zones=not one_bus)
+    with activity.stage("converting the PRAS system"):
+        system = read_pras(file, utility, zones=not one_bus)
     tables = zip(("hourly.parquet", "fleet.csv", "storage.csv", "left-out.csv", "lines.csv"), (*system, system.lines))
     # `write_templates` keeps no metadata, so the notes go in a column.
     noted = {name: cautions.with_column(table) for name, table in tables if table is not None}

@@ -1,63 +1,80 @@
-"""A bar on a terminal, or a line now and then in a log."""
+"""What a run is doing: one line that is redrawn on a terminal, or a plain line now and then in a log."""
 
-import sys
-import time
-from contextlib import suppress
-from typing import Any
+import math
+from collections.abc import Sequence
 
-from .streams import remark
+from ..activity import COMPILING, Stage
+from .streams import status_line
 
-QUIET_SECONDS = 2.0  # a shorter run shows no progress, and so does not wait for rich to be imported
-DRAWN_SECONDS = 0.1  # between two drawings of the bar
-LOGGED_SECONDS = 10.0  # between two lines, where standard error is not a terminal
-
-_bars: list[Any] = []  # the one on the screen, if any
-
-
-def clear_bar() -> None:
-    """Make room for a line of text. The next report of progress draws the bar again."""
-    with suppress(IndexError, OSError):  # there is none, or the terminal has gone
-        _bars.pop().stop()
+QUIET_SECONDS = 2.0  # a shorter run shows no progress
+LOGGED_SECONDS = 10.0  # between two lines of a log, at least
+LOGGED_SHARE = 0.1  # and of the time so far, so that a run of hours leaves a short log
+PACE_SECONDS = 2.0  # of work seen, before the time left is estimated from it
+BAR_COLUMNS = 12
+SPINNER = "|/-\\"
 
 
-def _draw_bar(done: int, total: int, text: str) -> None:
-    from rich import console, progress
+def _time_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min"
+    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
-    if not _bars:
-        columns = progress.BarColumn(30), progress.TextColumn("{task.description}")
-        terminal = console.Console(stderr=True)
-        bar = progress.Progress(
-            *columns, console=terminal, transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
-        )
-        bar.add_task(text, total=total, completed=done)
-        bar.start()
-        terminal.show_cursor()  # a run that is killed could not bring it back
-        _bars.append(bar)
-    for bar in _bars:
-        bar.update(bar.task_ids[0], completed=done, description=text, refresh=True)
+
+def _has_parts(stage: Stage) -> bool:
+    """A count of "0 of 1" would tell nothing."""
+    return (stage.total or 0) > 1
+
+
+def _stage_text(stage: Stage) -> str:
+    done = math.floor(stage.done + 1e-9)
+    if _has_parts(stage):
+        return f"{stage.doing}: {done:,} of {stage.total:,.0f} {stage.unit}"
+    return f"{stage.doing}: {done:,} {stage.unit}" if stage.total is None and done > 1 else stage.doing
+
+
+class _Pace:
+    """How fast a stage has gone since it was first seen, or since it last waited for the compiler."""
+
+    def __init__(self, stage: Stage, now: float) -> None:
+        self.stage, self.first, self.last = stage, (now, stage.done), (now, stage.done)
+
+    def seconds_left(self, now: float) -> float | None:
+        if self.stage.done != self.last[1]:
+            self.last = (now, self.stage.done)
+        seconds, done = self.last[0] - self.first[0], self.last[1] - self.first[1]
+        if seconds < PACE_SECONDS or done <= 0:
+            return None
+        left = seconds / done * ((self.stage.total or 0) - self.stage.done) - (now - self.last[0])
+        return left if left >= 1 else None
 
 
 class Progress:
-    def __init__(self) -> None:
-        self.began = self.shown = time.monotonic()
-        self.first: int | None = None
+    def __init__(self, began: float) -> None:
+        self.began, self.next_logged, self.drawings = began, began, 0
+        self.pace: _Pace | None = None
 
-    def __call__(self, done: int, total: int) -> None:
-        now, terminal = time.monotonic(), sys.stderr is not None and sys.stderr.isatty()
-        if self.first is None:
-            self.first, self.began = done, now
-        if done == total:
-            clear_bar()
-        if (
-            done in (self.first, total)
-            or now - self.began < QUIET_SECONDS
-            or now - self.shown < (DRAWN_SECONDS if terminal else LOGGED_SECONDS)
-        ):
+    def _seconds_left(self, counting: Stage | None, stages: Sequence[Stage], now: float) -> float | None:
+        if counting is None:
+            return None
+        if self.pace is None or self.pace.stage is not counting or stages[-1].doing == COMPILING:
+            self.pace = _Pace(counting, now)
+        return self.pace.seconds_left(now)
+
+    def show(self, stages: Sequence[Stage], now: float) -> None:
+        """Call it several times a second."""
+        counting = next(filter(_has_parts, stages), None)
+        left, elapsed = self._seconds_left(counting, stages, now), now - self.began
+        if elapsed < QUIET_SECONDS:
             return
-        self.shown, left = now, (now - self.began) / (done - self.first) * (total - done)
-        text = f"{done / total:4.0%}  {done:,} of {total:,} chunks, about {left:,.0f} s left"
-        if terminal:
-            with suppress(OSError):
-                _draw_bar(done, total, text)
-        else:
-            remark(sys.stderr, f"[{'#' * (30 * done // total):-<30}] {text}")
+        doing = "; ".join(map(_stage_text, stages)) or "working"
+        text = f"{doing[0].upper()}{doing[1:]} ({_time_text(elapsed)}"
+        text += ")" if left is None else f", about {_time_text(left)} left)"
+        if status_line.is_on_a_terminal():
+            self.drawings += 1
+            filled = int(BAR_COLUMNS * counting.done / counting.total) if counting and counting.total else 0
+            bar = f" [{'#' * filled:-<{BAR_COLUMNS}}]" if counting else ""
+            status_line.draw(f"{SPINNER[self.drawings % len(SPINNER)]} {text}{bar}")
+        elif now >= self.next_logged:
+            self.next_logged = now + max(LOGGED_SECONDS, LOGGED_SHARE * elapsed)
+            status_line.log(text)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .. import activity
 from ..errors import some
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT, Settings
@@ -17,6 +18,14 @@ Figures = Annotated[str | None, typer.Option(metavar="FOLDER", help="Save each f
 FigureFormat = Annotated[
     str, typer.Option(metavar="KIND", help="png or svg.", autocompletion=completing(FIGURE_FORMAT))
 ]
+
+
+def _write_report(results: Any, out: str | None, figures: str | None, figure_format: str) -> None:
+    with activity.stage("drawing the report", activity.ROWS_READ):
+        from ..report.page import write_report
+
+        written = write_report(results, out, figures, figure_format)
+    say(f"Wrote {some(written)}.")
 
 
 @with_settings("explain")
@@ -35,11 +44,14 @@ def explain(
     settings = Settings.parse("explain", given(options))
     from ..io.results import output
     from ..study import explain as study
+    from .compiling import show_compilation
 
+    show_compilation()
     checked("--figure-format", FIGURE_FORMAT, figure_format)
     if report is not None:
         output.check_destination(report, output.PAGE_SUFFIXES)
-    explanation = study.explain({"hourly": hourly, "fleet": fleet}, settings)
+    with activity.stage("explaining"):
+        explanation = study.explain({"hourly": hourly, "fleet": fleet}, settings)
     summarise(explanation.lines(), settings.out or report or figures)
     if settings.out == "-":
         with standard_output() as stream:
@@ -48,9 +60,7 @@ def explain(
         output.write_table(explanation.hourly, settings.out)
         say(f"Wrote {settings.out}.")
     if report is not None or figures is not None:
-        from ..report.page import write_report
-
-        say(f"Wrote {some(write_report(explanation, report, figures, figure_format))}.")
+        _write_report(explanation, report, figures, figure_format)
 
 
 def report(
@@ -60,9 +70,7 @@ def report(
     figure_format: FigureFormat = "png",
 ) -> None:
     """One self-contained HTML page from a result."""
-    from ..report.page import write_report
-
-    say(f"Wrote {some(write_report(results, out, figures, figure_format))}.")
+    _write_report(results, out, figures, figure_format)
 
 
 def study(results: Results) -> None:

@@ -1,5 +1,6 @@
 """The commands that run a study and print its summary."""
 
+import shutil
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -7,11 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+from .. import activity
 from ..settings import Settings
 from .console import on_interrupt, say
 from .options import given, with_settings
-from .progress import Progress
-from .streams import standard_output, summarise
+from .streams import require_standard_output, standard_output, summarise
 
 Hourly = Annotated[str, typer.Argument(metavar="HOURLY", help="Table of timestamp, load_mw and price.")]
 Fleet = Annotated[str, typer.Argument(metavar="FLEET", help="Table of capacity_mw and efor.")]
@@ -20,14 +21,17 @@ Fleet = Annotated[str, typer.Argument(metavar="FLEET", help="Table of capacity_m
 def execute(tables: Mapping[str, Any], settings: Settings) -> None:
     from ..report.summary import Summary
     from ..study.run import Study
+    from .compiling import show_compilation
 
+    show_compilation()
     summary = Summary()
-    with closing(Study(tables, settings, Progress())) as study:
+    with closing(Study(tables, settings)) as study:
         if settings.out is None:
             study.watch(summary.add)
         elif settings.out == "-":
-            with standard_output() as stream:
-                study.write_csv(stream.buffer, summary.add)
+            require_standard_output()
+            with study.as_csv(summary.add) as whole, standard_output() as stream:
+                shutil.copyfileobj(whole, stream.buffer)
         else:
             on_interrupt.append(lambda: say("To finish the run, give the same command again with --resume."))
             study.write(Path(settings.out), summary.add)
@@ -114,12 +118,16 @@ def demo(
         return
     output.check_destination(report, output.PAGE_SUFFIXES)
     from ..api import sweep as run_sweep
-    from ..report.page import write_report
     from ..report.summary import Summary
+    from .compiling import show_compilation
 
+    show_compilation()
     say(f"IEEE RTS-79 as published: 32 units, 3,405 MW, a peak of 2,850 MW. {rts79.PRICE_ASSUMPTIONS}")
     results, summary = run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out), Summary()
     summary.add(results)
     summarise(summary.lines(), report)
-    write_report(results, report)
+    with activity.stage("drawing the report"):
+        from ..report.page import write_report
+
+        write_report(results, report)
     say(f"Wrote the report {report}. For input templates, run: storagecv demo --write-inputs FOLDER")

@@ -68,7 +68,7 @@ class Checkpoint:
             raise
 
     def _begin(self, out: Path, identity: dict[str, Any], resume: bool) -> None:
-        manifest, kept = self.folder / "run.json", len(list(self.folder.glob("*.chunk")))
+        manifest, kept = self.folder / "run.json", any(self.folder.glob("*.chunk"))
         if resume and manifest.exists():
             try:
                 earlier = json.loads(manifest.read_bytes())
@@ -79,14 +79,11 @@ class Checkpoint:
                     f"{out}: cannot resume, because {some(changed)} changed since the interrupted run. "
                     "Put that back, or leave out --resume to start afresh."
                 )
-            log.info(f"Resuming: {kept:,} chunks are already done.")
             for partial in self.folder.glob(".*.partial"):
                 partial.unlink()
             return
         if kept:
-            log.warning(
-                f"{out}: starting afresh, without the {kept:,} chunks of an interrupted run; --resume keeps them."
-            )
+            log.warning(f"{out}: starting afresh, without the work of an interrupted run; --resume keeps such work.")
         self._clear()
         with atomic(manifest) as file:
             file.write(json.dumps(identity).encode())

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from .. import activity, limits
 from ..errors import InputError
 from ..method.exact import paper_sweep
 from ..model import Case, Floats, Resource
@@ -91,6 +91,8 @@ class Plan:
             raise InputError(
                 f"The study has {rows:,} rows, past the limit of {limits.RESULT_ROWS:,}; give fewer sizes, or split it."
             )
+        # The other commands find all the rows of a system together, and how many there are only then.
+        self.rows = rows if s.command in ("sweep", "saturation") else None
         check_sizes(inputs)
         stores = [each.storage for each in inputs.resources if each.storage] or [storage_of(s, 1, 1, 1)]
         self.sampled = (
@@ -143,6 +145,18 @@ class Plan:
                 load += share
         if load:
             yield range(first, len(self.inputs.groups)), range(self.devices)
+
+    @property
+    def extent(self) -> tuple[int, str]:
+        """How much there is to do, and of what."""
+        if self.rows is not None:
+            return self.rows, activity.ROWS
+        return len(self.inputs.groups), "systems" if self.settings.pool_years else "cases"
+
+    def extent_of(self, number: int) -> float:
+        """One chunk's part of the `extent`."""
+        groups, devices = self.ranges[number]
+        return self.extent[0] * len(groups) * len(devices) / (len(self.inputs.groups) * self.devices)
 
     def __len__(self) -> int:
         return len(self.ranges)

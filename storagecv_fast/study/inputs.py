@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import activity
 from ..errors import InputError, log, some, suggestion
 from ..io.formats.dates import hour_text
 from ..io.formats.frame import Reading, cell_text
@@ -114,7 +115,7 @@ class Inputs:
         self.hours: dict[Key, int] = {}
         self.varies = False
         steps, weights, partial = {}, {}, []
-        for key in keys:
+        for key in activity.counted("checking", "cases", keys):
             case = self._load(key)
             self._check_seasons(case)
             self.hours[key], self.varies = case.hours, self.varies or case.fleet.varies

@@ -1,17 +1,17 @@
 """Run a study: read its inputs, work through its chunks, and return or write the result."""
 
-import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
 
-from ..errors import InputError
+from .. import activity
+from ..errors import InputError, log
 from ..io.formats.find_table import in_memory
 from ..io.results import output, provenance
 from ..kernels.parallel import using_threads
@@ -36,7 +36,7 @@ def read_inputs(tables: Mapping[str, Any], settings: Settings) -> tuple[Inputs, 
     }
     if settings.out not in (None, "-"):
         output.check_destination(str(settings.out), output.TABLE_SUFFIXES, sources.values())
-    with ThreadPoolExecutor(1) as pool:  # hashing runs beside reading
+    with activity.stage("reading the inputs", activity.ROWS_READ), ThreadPoolExecutor(1) as pool:  # which hashes them
         hashes = pool.map(provenance.describe_input, sources.values(), sources)
         inputs = Inputs(sources, settings)
         return inputs, provenance.record_of(settings.command, settings.recorded(), dict(zip(sources, hashes)))
@@ -64,11 +64,18 @@ class Study:
             yield number, table
 
     def _work(self, numbers: Sequence[int], keep: Callable[[int, pa.Table], None]) -> None:
-        done = len(self.plan) - len(numbers)
-        self.progress(done, len(self.plan))
-        with closing(self._results(numbers)) as results:  # type: ignore[type-var]
-            for count, (number, table) in enumerate(results, done + 1):
+        chunks_done, (total, unit) = len(self.plan) - len(numbers), self.plan.extent
+        done = total - sum(map(self.plan.extent_of, numbers))
+        if chunks_done:
+            log.info(f"Resuming: {int(done + 1e-6):,} of {total:,} {unit} are already done.")
+        self.progress(chunks_done, len(self.plan))
+        with (
+            activity.stage("computing", unit, total, done) as stage,
+            closing(self._results(numbers)) as results,  # type: ignore[type-var]
+        ):
+            for count, (number, table) in enumerate(results, chunks_done + 1):
                 keep(number, table)
+                stage.done = done = done + self.plan.extent_of(number)  # in place of any count within the chunk
                 self.progress(count, len(self.plan))
 
     def watch(self, watch: Watcher) -> None:
@@ -90,8 +97,9 @@ class Study:
         self.watch(parts.append)
         return pa.concat_tables(parts).replace_schema_metadata(provenance.metadata_of(self.record))
 
-    def write_csv(self, stream: IO[bytes], watch: Watcher) -> None:
-        """Nothing reaches the stream until all is done, so that a reader never takes a part for the whole."""
+    @contextmanager
+    def as_csv(self, watch: Watcher) -> Iterator[IO[bytes]]:
+        """A temporary file of the whole result, so that a stream's reader never takes a part for the whole."""
         with tempfile.TemporaryFile() as spool:
 
             def keep(table: pa.Table) -> None:
@@ -100,8 +108,7 @@ class Study:
 
             self.watch(keep)
             spool.seek(0)
-            shutil.copyfileobj(spool, stream)
-            stream.flush()
+            yield spool
 
     def write(self, out: Path, watch: Watcher = lambda table: None) -> None:
         """Keep chunks beside `out` until all are done, then stream them into it."""
@@ -120,6 +127,9 @@ class Study:
                 if self.settings.scheduler is None or not any(map(checkpoint.has, range(len(self.plan)))):
                     checkpoint.discard()
                 raise
-            with output.atomic(out, checkpoint.folder) as file:
+            with (
+                activity.stage("writing", activity.ROWS_WRITTEN, self.plan.rows),
+                output.atomic(out, checkpoint.folder) as file,
+            ):
                 output.write_tables(file, parts(), out.suffix, provenance.metadata_of(self.record))
             checkpoint.discard()

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import pyarrow as pa
 
+from .. import activity
 from ..method.elcc_ecp import Values
 from ..method.engines import is_exact
 from ..method.models import Model, models_of
@@ -29,7 +30,11 @@ def _as_many_devices(storage: Storage, zone: str) -> Resource:
 
 
 def _values(valuer: AnyValuer, model: Model, size: float, zone: str, stores: list[Storage]) -> list[Values]:
-    return [valuer.value([_as_many_devices(each, zone)], model, min(size, each.net_mw), True) for each in stores]
+    found = []
+    for each in stores:
+        found.append(valuer.value([_as_many_devices(each, zone)], model, min(size, each.net_mw), True))
+        activity.advance(activity.ROWS)
+    return found
 
 
 def _curve(valuer: AnyValuer, model: Model, zone: str, stores: list[Storage]) -> list[Values]:

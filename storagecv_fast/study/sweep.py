@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from .. import activity
 from ..io.formats import arrow
 from ..kernels.arrays import HOURS, NO_RISK
 from ..kernels.exact import sweep_values as kernel
@@ -148,6 +149,7 @@ class Rows:
             self.notes[s, d, m] = notes
             for name, value in found.items():
                 self.values[name][s, d, m] = value
+            activity.advance(activity.ROWS)
 
     def _note_column(self, system: np.ndarray, model: np.ndarray) -> pa.Array:
         @cache

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ... import limits
+from ... import activity, limits
 from ...errors import InputError, log, some
 from . import arrow, headers, sizes
 from .containers import Sheet, first_rows, open_sheets
@@ -82,6 +82,7 @@ def _text_columns(name: str, rows: Iterable[Row], width: int, most_rows: int) ->
     while batch := list(islice(rows, max(BATCH_CELLS // width, 100))):
         count, padding = count + len(batch), padding + sum(width - len(cells) for _, cells in batch)
         sizes.check_rows(name, count, most_rows)
+        activity.advance(activity.ROWS_READ, len(batch))
         if padding > limits.SHEET_CELLS:
             raise InputError(
                 f"{name}: its rows are so much shorter than its header that they are past the limit of "

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ... import limits
+from ... import activity, limits
 from ...errors import InputError, log
 from ...model import SUPPLY_COLUMNS, Floats
 from ...years import is_leap_day, month_start, year_of
@@ -340,6 +340,7 @@ def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Itera
         if outside_years(seconds).any() or not (seconds[:48] % 86_400).any():  # dates alone have their hours elsewhere
             raise streaming.NotClean
         row += len(frame)
+        activity.advance(activity.ROWS_READ, len(frame))
         yield frame, seconds
     if time_header is not None:
         _name_unused(name, everything, _match(name, everything, schema, False), [everything.index(time_header)])

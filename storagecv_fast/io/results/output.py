@@ -11,6 +11,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from ... import activity
 from ...errors import InputError
 from ..formats import arrow
 from ..formats.frame import FORMULA_START
@@ -102,6 +103,7 @@ def write_tables(
                 repetitive = [item.name for item in table.schema if not item.name.endswith(("_mw", "_pct", "_profit"))]
                 writer = pq.ParquetWriter(file, table.schema, use_dictionary=repetitive)
             writer.write_table(table)
+            activity.advance(activity.ROWS_WRITTEN, len(table))
     finally:
         if writer is not None:
             writer.close()
@@ -110,7 +112,7 @@ def write_tables(
 def write_table(table: pa.Table, path: str | Path) -> None:
     """Save a table as Parquet or CSV, by the path's ending."""
     out = check_destination(path, TABLE_SUFFIXES)
-    with atomic(out) as file:
+    with activity.stage("writing", activity.ROWS_WRITTEN, len(table)), atomic(out) as file:
         written = cautions.with_column(table) if out.suffix.lower() == ".csv" else table
         write_tables(file, [written], out.suffix, table.schema.metadata)
 
