@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from .errors import InputError
-from .io.results.provenance import read_results, read_study
+from .io.results.provenance import read_study
 from .keywords import takes_options_of
 from .model import Explanation
 from .settings import RUNS, Settings
@@ -23,10 +23,10 @@ def _run(
     if settings.out == "-":
         raise InputError("out: the library prints nothing; give a file's path, or leave it out and use the table.")
     with closing(Study(tables, settings, progress)) as study:
-        if settings.out is None:
+        if load or settings.out is None:
             return study.table()
         study.write(Path(settings.out))
-    return read_results(settings.out) if load else Path(settings.out)
+    return Path(settings.out)
 
 
 @takes_options_of("sweep")

@@ -171,7 +171,7 @@ class Settings:
     fleet_sheet: str | None = option(None, str, ALL, "NAME", "Sheet or archive member with the fleet table.")
 
     out: str | None = option(
-        None, source, ALL, "FILE", "Write a .parquet or .csv file, or - for CSV on standard output."
+        None, source, ALL, "FILE", "Write a .parquet, .csv or .xlsx file, or - for CSV on standard output."
     )
     resume: bool = option(False, flag, RUNS, "", "Finish an interrupted run to the same --out.")
     threads: int | None = option(None, number(1, 1e5, whole=True), ALL, "N", "Threads; all cores if not given.")

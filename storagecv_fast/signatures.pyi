@@ -132,7 +132,7 @@ def sweep(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.
@@ -339,7 +339,7 @@ def adequacy(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.
@@ -456,7 +456,7 @@ def saturation(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.
@@ -562,7 +562,7 @@ def portfolio(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.
@@ -675,7 +675,7 @@ def accredit(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.
@@ -787,7 +787,7 @@ def explain(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         threads: Threads; all cores if not given.
     """
 
@@ -914,7 +914,7 @@ def run_study(
         encoding: Code page of text files that are not Unicode.
         sheet: Sheet or archive member with the hourly table.
         fleet_sheet: Sheet or archive member with the fleet table.
-        out: Write a .parquet or .csv file, or - for CSV on standard output.
+        out: Write a .parquet, .csv or .xlsx file, or - for CSV on standard output.
         resume: Finish an interrupted run to the same --out.
         threads: Threads; all cores if not given.
         scheduler: Run on this Dask scheduler.

@@ -124,7 +124,7 @@ def test_the_output_is_checked_first(tmp_path, small):
     hourly, fleet = (write_csv(tmp_path / name, table) for name, table in zip(("h.csv", "f.csv"), small))
     for out, words in (
         (fleet, "an input"),
-        (tmp_path / "r.xlsx", ".parquet or .csv"),
+        (tmp_path / "r.ods", ".parquet, .csv or .xlsx"),
         (tmp_path / "no/r.csv", "folder"),
     ):
         result = cli("sweep", hourly, fleet, "--out", out)

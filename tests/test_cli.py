@@ -35,6 +35,8 @@ def test_commands_import_only_what_they_use(files):
         "distributed",
         "h5py",
         "python_calamine",
+        "xlsxwriter",
+        "rich",
         "filelock",
     }
 

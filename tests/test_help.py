@@ -78,7 +78,7 @@ def test_examples_run(tmp_path, small, monkeypatch):
     write_csv("hourly.csv", hourly)
     write_csv("fleet.csv", fleet)
     for name in ("resources.csv", "storage.csv"):
-        write_csv(name, resources(battery={"power_mw": 20, "duration_h": 2}))
+        write_csv(name, resources(battery={"power_mw": 20, "duration_h": 2, "efficiency": 0.9}))
     (tmp_path / "study.toml").write_text('hourly = "hourly.csv"\nfleet = "fleet.csv"\n')
     for command in (*ALL, "run", "study"):
         for example in examples_in(help_of(command)):

@@ -19,7 +19,7 @@ def _many(metavar: str, text: str, *offered: str) -> Any:
     return typer.Option(None, metavar=metavar, help=text, show_default=False, autocompletion=offer)
 
 
-Out = Annotated[str, typer.Option(metavar="FILE", help="The table to write, .parquet or .csv.")]
+Out = Annotated[str, typer.Option(metavar="FILE", help="The table to write, .parquet, .csv or .xlsx.")]
 Utility = Annotated[str | None, typer.Option(metavar="NAME", help="The name for the utility column.")]
 Years = Annotated[
     str | None,
@@ -87,7 +87,8 @@ def fleet(
         typer.Argument(metavar="FILES", help="EIA-860M, EIA-860's files, or any list of units with technology and MW."),
     ],
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The table to write, .parquet or .csv; fleet.csv if not given.")
+        str | None,
+        typer.Option(metavar="FILE", help="The table to write, .parquet, .csv or .xlsx; fleet.csv if not given."),
     ] = None,
     entity: list[str] = _many("ID", "EIA's ID or name of a utility."),
     balancing_authority: list[str] = _many("CODE", "Such as ERCO."),

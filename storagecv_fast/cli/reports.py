@@ -74,8 +74,9 @@ def report(
 
 
 def study(results: Results) -> None:
-    """Print the study file that made a Parquet result."""
+    """Print the study file that made a .parquet or .xlsx result."""
     from ..io.results.provenance import study_text
 
+    text = study_text(results)
     with standard_output() as stream:
-        stream.buffer.write(study_text(results).encode())  # TOML is always UTF-8
+        stream.buffer.write(text.encode())  # TOML is always UTF-8

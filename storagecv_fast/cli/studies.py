@@ -100,7 +100,7 @@ def run(
 
 def demo(
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Also write the results, as .parquet or .csv.")
+        str | None, typer.Option(metavar="FILE", help="Also write the results, as .parquet, .csv or .xlsx.")
     ] = None,
     report: Annotated[str, typer.Option(metavar="FILE", help="Where the report goes.")] = "storagecv-demo.html",
     write_inputs: Annotated[

@@ -44,6 +44,14 @@ def _lock(path: Path, out: Path) -> Any:
     return lock
 
 
+def _remove(path: Path) -> None:
+    """A workbook that was being written leaves a folder."""
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink()
+
+
 def _identity(record: Mapping[str, Any]) -> dict[str, Any]:
     """What must be the same to resume. An input may move."""
     inputs = {f"the {name} table": source["sha256"] for name, source in record["inputs"].items()}
@@ -80,7 +88,7 @@ class Checkpoint:
                     "Put that back, or leave out --resume to start afresh."
                 )
             for partial in self.folder.glob(".*.partial"):
-                partial.unlink()
+                _remove(partial)
             return
         if kept:
             log.warning(f"{out}: starting afresh, without the work of an interrupted run; --resume keeps such work.")
@@ -92,7 +100,7 @@ class Checkpoint:
         (self.folder / "run.json").unlink(missing_ok=True)
         for path in self.folder.iterdir():
             if path.name != "lock":
-                path.unlink()
+                _remove(path)
 
     def _path(self, number: int) -> Path:
         return self.folder / f"{number:08}.chunk"

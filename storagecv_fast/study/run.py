@@ -47,6 +47,8 @@ class Study:
         self.settings, self.progress = settings, progress or (lambda done, total: None)
         self.inputs, self.record = read_inputs(tables, settings)
         self.plan = Plan(self.inputs)
+        if settings.out is not None and self.plan.rows is not None:
+            output.check_rows(settings.out, self.plan.rows)
 
     def close(self) -> None:
         self.inputs.hourly.close()
@@ -93,8 +95,12 @@ class Study:
         self._work(range(len(self.plan)), keep)
 
     def table(self) -> pa.Table:
+        """The whole result, which is also written to any `out`."""
         parts: list[pa.Table] = []
-        self.watch(parts.append)
+        if self.settings.out is None:
+            self.watch(parts.append)
+        else:
+            self.write(Path(self.settings.out), parts.append)
         return pa.concat_tables(parts).replace_schema_metadata(provenance.metadata_of(self.record))
 
     @contextmanager
@@ -131,5 +137,7 @@ class Study:
                 activity.stage("writing", activity.ROWS_WRITTEN, self.plan.rows),
                 output.atomic(out, checkpoint.folder) as file,
             ):
-                output.write_tables(file, parts(), out.suffix, provenance.metadata_of(self.record))
+                output.write_tables(
+                    file, parts(), out.suffix, provenance.metadata_of(self.record), scratch=checkpoint.folder
+                )
             checkpoint.discard()

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ... import activity, limits
 from ...errors import InputError, log, some
-from . import arrow, headers, sizes
+from . import arrow, headers, own_workbooks, sizes
 from .containers import Sheet, first_rows, open_sheets
 from .frame import Frame, Reading, from_table, join
 
@@ -186,7 +186,7 @@ def frame_of(
 def chosen_sheets(path: str, reading: Reading) -> list[Sheet]:
     sheets = open_sheets(path, reading.encoding)
     if reading.sheet is None or not any(sheet.titles for sheet in sheets):
-        return sheets
+        return own_workbooks.without_companions(sheets)
     wanted = reading.sheet.casefold()
     chosen = [
         sheet for sheet in sheets if any(wanted == t.casefold() or fnmatch(t.casefold(), wanted) for t in sheet.titles)

@@ -16,8 +16,9 @@ from ...errors import InputError
 from ..formats import arrow
 from ..formats.frame import FORMULA_START
 from ..inputs import cautions
+from . import sheets
 
-TABLE_SUFFIXES = (".parquet", ".csv")
+TABLE_SUFFIXES = (".parquet", ".csv", ".xlsx")
 PAGE_SUFFIXES = (".html", ".htm")
 
 
@@ -25,7 +26,7 @@ def check_destination(path: str | Path, suffixes: tuple[str, ...], inputs: Itera
     """Refuse a bad destination before the work that would fill it."""
     out = Path(path)
     if out.suffix.lower() not in suffixes:
-        raise InputError(f"{out}: the name must end in {' or '.join(suffixes)}; choose another.")
+        raise InputError(f"{out}: the name must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}; choose another.")
     if out.is_dir() or not out.parent.is_dir() or not os.access(out.parent, os.W_OK):
         raise InputError(
             f"{out}: it is a folder, or its folder is missing or read-only; make the folder, or choose another name."
@@ -34,6 +35,15 @@ def check_destination(path: str | Path, suffixes: tuple[str, ...], inputs: Itera
         if isinstance(source, str) and out.exists() and os.path.exists(source) and out.samefile(source):
             raise InputError(f"{out}: it is an input of this run, and would be lost; choose another name.")
     return out
+
+
+def check_rows(path: str | Path, rows: int) -> None:
+    """Refuse, before the work, a result that one sheet cannot hold."""
+    if Path(path).suffix.lower() == ".xlsx" and rows > sheets.MOST_ROWS:
+        raise InputError(
+            f"{path}: the result has {rows:,} rows, past Excel's limit of {sheets.MOST_ROWS:,} under a header; "
+            "write .parquet or .csv, or give fewer sizes."
+        )
 
 
 @contextmanager
@@ -87,8 +97,14 @@ def write_tables(
     suffix: str,
     metadata: dict[bytes, bytes] | None = None,
     header: bool = True,
+    scratch: Path | None = None,
 ) -> None:
     """Write one or more tables of the same columns as one file, holding only one at a time."""
+    if suffix.lower() == ".xlsx":
+        from .workbook import write_workbook
+
+        write_workbook(file, (table.replace_schema_metadata(metadata) for table in tables), scratch)
+        return
     writer = None
     try:
         for table in tables:
@@ -110,10 +126,10 @@ def write_tables(
 
 
 def write_table(table: pa.Table, path: str | Path) -> None:
-    """Save a table as Parquet or CSV, by the path's ending."""
+    """Save a table as Parquet, CSV or an Excel workbook, by the path's ending."""
     out = check_destination(path, TABLE_SUFFIXES)
     with activity.stage("writing", activity.ROWS_WRITTEN, len(table)), atomic(out) as file:
-        written = cautions.with_column(table) if out.suffix.lower() == ".csv" else table
+        written = table if out.suffix.lower() == ".parquet" else cautions.with_column(table)
         write_tables(file, [written], out.suffix, table.schema.metadata)
 
 

@@ -14,36 +14,14 @@ import pyarrow as pa
 from ...errors import InputError, some, suggestion
 from ...settings import RUNS, TABLE_OPTIONS, options_of
 from ...version import FORMAT_VERSION, __version__
-from ..formats import arrow, numbers
-from ..formats.containers import PARQUET, readable
+from ..formats import arrow, numbers, own_workbooks
+from ..formats.containers import PARQUET, ZIP, open_sheets, readable
 from ..formats.find_table import in_memory, read_table
 from ..formats.frame import Reading
 from ..formats.headers import Column
+from .record import KEY, TEXT_COLUMNS, WHOLE_COLUMNS, record_in
 
-KEY = b"storagecv"
 MAIN_INPUTS = ("hourly", "fleet", "resources")
-TEXT_COLUMNS = (
-    "utility",
-    "name",
-    "years",
-    "scenario",
-    "season",
-    "zone",
-    "network",
-    "full_lines",
-    "dispatch",
-    "outages",
-    "metric",
-    "losses",
-    "resource",
-    "role",
-    "technology",
-    "critical_hours_pct",
-    "critical_output_pct",
-    "kind",
-    "note",
-)
-WHOLE_COLUMNS = ("year", "samples", "hours", "units", "simulated_years")
 
 
 def _hash_array(digest: Any, array: pa.Array) -> None:
@@ -78,44 +56,39 @@ def metadata_of(record: Mapping[str, Any]) -> dict[bytes, bytes]:
     return {KEY: json.dumps(json.loads(text)).encode()}
 
 
-def record_in(schema: pa.Schema, name: str) -> dict[str, Any] | None:
-    if KEY not in (schema.metadata or {}):
-        return None
-    try:
-        record = json.loads(schema.metadata[KEY])
-        newer = record["format_version"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{name}: its record of the run is damaged; run the study again.") from None
-    if newer:
-        raise InputError(
-            f"{name}: it has format version {record['format_version']}, from a later release; upgrade storagecv-fast."
-        )
-    return dict(record)
-
-
-def _is_parquet(path: str) -> bool:
+def _begins_with(path: str, mark: bytes) -> bool:
     with readable(path), open(path, "rb") as file:
-        return file.read(4) == PARQUET
+        return file.read(len(mark)) == mark
+
+
+def _not_a_result(path: str) -> InputError:
+    return InputError(f"{path}: it is not a result, which has a column note; give the file that --out wrote.")
 
 
 def read_results(source: Any, columns: Collection[str] | None = None) -> pa.Table:
     """A result file or table. From Parquet, `columns` reads just those that it has.
 
-    Only Parquet keeps the record of its run.
+    Parquet and workbooks keep the record of their run; CSV does not.
     """
     import pyarrow.parquet as pq
 
     if not isinstance(source, str | os.PathLike):
         return in_memory(source, "the results")
     path = os.fspath(source)
-    if _is_parquet(path):
+    if _begins_with(path, PARQUET):
         with readable(path), arrow.open_file(path) as stored:
             file = pq.ParquetFile(stored)
             record_in(file.schema_arrow, path)
             return file.read([name for name in file.schema_arrow.names if columns is None or name in columns])
+    if _begins_with(path, ZIP) and own_workbooks.is_own(book := open_sheets(path)):
+        from .workbook import read_workbook
+
+        if (table := read_workbook(path, book)) is None:
+            raise _not_a_result(path)
+        return table
     frame = read_table(path, path, {"utility": Column(required=True)}, Reading())
     if "note" not in frame.headers:
-        raise InputError(f"{path}: it is not a result, which has a column note; give the file that --out wrote.")
+        raise _not_a_result(path)
     arrays = [
         arrow.strings([text or None for text in frame.texts(place)])
         if name in TEXT_COLUMNS
@@ -129,7 +102,7 @@ def result_parts(source: Any) -> Iterator[pa.Table]:
     """A result piece by piece, so that a large Parquet file is never held whole."""
     import pyarrow.parquet as pq
 
-    if not isinstance(source, str | os.PathLike) or not _is_parquet(os.fspath(source)):
+    if not isinstance(source, str | os.PathLike) or not _begins_with(os.fspath(source), PARQUET):
         yield read_results(source)
         return
     with readable(os.fspath(source)), arrow.open_file(os.fspath(source)) as stored:
@@ -145,12 +118,13 @@ def _toml(value: Any) -> str:
 
 
 def study_text(results: Any) -> str:
-    """The study file that made a Parquet result, or a result table in memory."""
+    """The study file that made a Parquet or Excel result, or a result table in memory."""
     name = os.fspath(results) if isinstance(results, str | os.PathLike) else "the results"
     record = record_in(read_results(results, ()).schema, name)
     if record is None:
         raise InputError(
-            f"{name}: it has no record of its run. Only results written as Parquet have one; use --out with .parquet."
+            f"{name}: it has no record of its run. Only Parquet and an unedited workbook have one; use --out with "
+            ".parquet."
         )
     lines = [
         f"# Written by storagecv-fast {_toml(record['package_version'])}.",
