@@ -12,6 +12,11 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file or option, the place and the cure."""
 
 
+def warn_of_note(warning: str, words_of_note: str) -> None:
+    """Warn of what the results will also carry as a note, which has these words. A summary then leaves that out."""
+    log.warning(warning, extra={"words_of_note": words_of_note})
+
+
 def printable(text: object) -> str:
     """`text` with control and direction characters spelled out, so that it cannot steer a terminal."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], str(text))

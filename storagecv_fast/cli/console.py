@@ -21,6 +21,7 @@ FAILED, BAD_INPUT, INTERRUPTED, READER_LEFT = 1, 2, 130, 141
 LOOK_SECONDS = 0.2  # between two looks at what a command is doing
 
 on_interrupt: list[Callable[[], None]] = []  # what to do when a command is cut short
+warned: list[str] = []  # words of each note that this command has given as a warning
 
 
 def say(*lines: object) -> None:
@@ -30,6 +31,8 @@ def say(*lines: object) -> None:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        if words := getattr(record, "words_of_note", None):
+            warned.append(words)
         say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
@@ -66,6 +69,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
         handler, thread, level = _Notes(), threading.Thread(target=work, daemon=True), log.level
         on_interrupt.clear()
+        warned.clear()
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         try:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import activity
-from ..errors import InputError, log, some, suggestion
+from ..errors import InputError, log, some, suggestion, warn_of_note
 from ..io.formats.dates import hour_text
 from ..io.formats.frame import Reading, cell_text
 from ..io.inputs import zones
@@ -125,8 +125,9 @@ class Inputs:
             if case.hours < case.hours_in_year:
                 partial.append(f"{case.label} ({case.hours:,} h)")
         if partial:
-            log.warning(
-                f"Not a whole year: {some(partial)}. Risk, targets and profit are for those hours, not scaled up."
+            warn_of_note(
+                f"Not a whole year: {some(partial)}. Risk, targets and profit are for those hours, not scaled up.",
+                "not a whole year:",
             )
         self._check_weights(utilities, weights)
         self._cautions.append(self.hourly.cautions)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, log, some
+from ..errors import InputError, some, warn_of_note
 from ..io.inputs import zones
 from ..io.inputs.fleet import FleetTable
 from ..io.inputs.hourly import Hourly, Key
@@ -33,7 +33,9 @@ class Zoning:
             self._check_pools()
         elif (count := max(*map(len, self._of_cases.values()), len(set(fleet.rows.coded("zone")[0]) - {""}))) > 1:
             self.notes.append(f"its {count} zones are one bus, so risk may be understated: give --lines")
-            log.warning("Without --lines, all zones are one bus, with no limit on what flows between them.")
+            warn_of_note(
+                "Without --lines, all zones are one bus, with no limit on what flows between them.", self.notes[-1]
+            )
         self.chosen: tuple[str, ...] = ()
         if settings.command != "adequacy" and (lines is not None or settings.zone):
             self.chosen = self._choose()

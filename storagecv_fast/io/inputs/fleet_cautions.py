@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import log, some
+from ...errors import some, warn_of_note
 from ...model import Floats
 from ..formats.headers import split_unit
 from . import cautions, statuses, technologies
@@ -80,8 +80,9 @@ def counted_as_firm(rows: Rows, capacity_mw: Floats, groups: Mapping[tuple[str, 
         for utility, size in sizes.items():
             most = f"{'up to ' * (len(size) > 1)}{max(size):,g} MW"
             cautions.add(found, utility, [f"{most} of {kind} in the fleet table counts as firm in every hour"])
-        log.warning(
+        warn_of_note(
             f"{rows.name}: {sum(map(max, sizes.values())):,g} MW of {kind} ({some(dict.fromkeys(names), 4)}) counts as "
-            f"firm in every hour. Remove those rows, as `storagecv prepare fleet` does{cure}."
+            f"firm in every hour. Remove those rows, as `storagecv prepare fleet` does{cure}.",
+            f"MW of {kind} in the fleet table counts as firm",
         )
     return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import log, some
+from ...errors import some, warn_of_note
 from ...model import Floats
 from ..formats.dates import spans_text
 from ..formats.frame import Frame
@@ -89,21 +89,23 @@ class HourlyCautions:
         by_role = {role: columns[name] for name, role in _ROLES.items() if name in columns}
         for doubt in clock_evidence.doubts(first, by_role):
             if (utility, doubt.roles) not in self._doubts and len(self._doubts) < MOST_WARNINGS:
-                log.warning(
+                warn_of_note(
                     f"{self.name}, {f'{utility} {year}'.strip()}: {doubt.sign}, so its times may be hours off local "
                     "standard time. If they state their zone, give --timezone. If they are UTC and do not, convert "
                     "them with `storagecv prepare hourly --clock UTC --timezone ZONE`, adding --stamp ending if each "
-                    "marks the end of its hour."
+                    "marks the end of its hour.",
+                    doubt.sign,
                 )
             self._doubts.setdefault((utility, doubt.roles), []).append((year, doubt.sign))
 
     def _check_readings(self, utility: str, year: int, first: int, columns: Mapping[str, Floats]) -> None:
         for clause, flags in _false_readings(columns):
             if (utility, clause) not in self._false and len(self._false) < MOST_WARNINGS:
-                log.warning(
+                warn_of_note(
                     f"{self.name}, {f'{utility} {year}'.strip()}: {clause} at "
                     f"{spans_text(first + np.flatnonzero(flags), 3)}. If those are no readings, clear the cells and "
-                    "fill them with `storagecv prepare hourly --fill linear`."
+                    "fill them with `storagecv prepare hourly --fill linear`.",
+                    clause,
                 )
             self._false.setdefault((utility, clause), []).append((year, int(flags.sum())))
 

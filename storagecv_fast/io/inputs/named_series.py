@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from ...errors import log
+from ...errors import log, warn_of_note
 from ...model import SUPPLY_COLUMNS, Floats
 from ..formats.headers import POWER, has_columns, split_unit
 from .hourly import SERIES, Hourly
@@ -23,7 +23,7 @@ class NamedSeries:
             factor = POWER.get(split_unit(header)[1], 1.0)
             if factor != 1 and name in scaled:
                 self.notes.append(f"the column {header!r} is not headed MW, but only profile_scale converts it")
-                log.warning(f"{hourly.name}: {self.notes[-1]}.")
+                warn_of_note(f"{hourly.name}: {self.notes[-1]}.", self.notes[-1])
             elif factor != 1:
                 log.info(f"{hourly.name}: read {header!r} as MW (times {factor:g}).")
                 self._factors[name] = factor

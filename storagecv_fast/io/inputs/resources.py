@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import limits, parsers, settings
-from ...errors import InputError, log, some
+from ...errors import InputError, some, warn_of_note
 from ...model import Resource, Storage, Unit
 from ..formats.frame import Reading
 from ..formats.headers import POWER, PRICE, SHARE, TIME, Column, squashed
@@ -136,7 +136,7 @@ def _unheeded(rows: Rows, title: str) -> Iterator[str]:
         cells = set(rows.frame.texts(place)) if squashed(header) in _FOR_UNITS_ALONE else set()
         if len(cells) > 1 or (any(cells) and squashed(header) not in ("utility", "year")):
             said = f"every row of the {title} table is in every case and hour, whatever its column {header!r} says"
-            log.warning(f"{rows.name}: {said}; to keep to it, give each case a run and a table of its own.")
+            warn_of_note(f"{rows.name}: {said}; to keep to it, give each case a run and a table of its own.", said)
             yield said
 
 
