@@ -56,7 +56,7 @@ def test_summary(files):
 def test_a_long_summary_is_cut_and_says_so(files):
     printed = cli("sweep", *files, "--power", "10:500:10").stdout
     assert "part of the 500 rows" in printed
-    assert len(printed.splitlines()) < 60
+    assert len(printed.splitlines()) < 80
 
 
 def test_csv_on_standard_output(files, monkeypatch):

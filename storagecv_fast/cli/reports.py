@@ -8,7 +8,7 @@ from .. import activity
 from ..errors import some
 from ..parsers import checked
 from ..settings import FIGURE_FORMAT, Settings
-from .console import say
+from .console import say, warned
 from .options import completing, given, with_settings
 from .streams import standard_output, summarise
 from .studies import Fleet, Hourly
@@ -43,6 +43,7 @@ def explain(
     """
     settings = Settings.parse("explain", given(options))
     from ..io.results import output
+    from ..report.summary import explanation_lines
     from ..study import explain as study
     from .compiling import show_compilation
 
@@ -52,7 +53,7 @@ def explain(
         output.check_destination(report, output.PAGE_SUFFIXES)
     with activity.stage("explaining"):
         explanation = study.explain({"hourly": hourly, "fleet": fleet}, settings)
-    summarise(explanation.lines(), settings.out or report or figures)
+    summarise(explanation_lines(explanation, warned), settings.out or report or figures)
     if settings.out == "-":
         with standard_output() as stream:
             output.write_tables(stream.buffer, [explanation.hourly], ".csv")

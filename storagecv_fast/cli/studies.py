@@ -10,7 +10,7 @@ import typer
 
 from .. import activity
 from ..settings import Settings
-from .console import on_interrupt, say
+from .console import on_interrupt, say, warned
 from .options import given, with_settings
 from .streams import require_standard_output, standard_output, summarise
 
@@ -24,7 +24,7 @@ def execute(tables: Mapping[str, Any], settings: Settings) -> None:
     from .compiling import show_compilation
 
     show_compilation()
-    summary = Summary()
+    summary = Summary(warned)
     with closing(Study(tables, settings)) as study:
         if settings.out is None:
             study.watch(summary.add)
@@ -123,7 +123,10 @@ def demo(
 
     show_compilation()
     say(f"IEEE RTS-79 as published: 32 units, 3,405 MW, a peak of 2,850 MW. {rts79.PRICE_ASSUMPTIONS}")
-    results, summary = run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out), Summary()
+    results, summary = (
+        run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out),
+        Summary(warned),
+    )
     summary.add(results)
     summarise(summary.lines(), report)
     with activity.stage("drawing the report"):

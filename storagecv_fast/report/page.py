@@ -20,7 +20,7 @@ from ..parsers import checked
 from ..settings import FIGURE_FORMAT
 from ..wording import decimals_for, scale_text
 from . import accredit_page, drawing, explain_figures, markup, result_figures, tables
-from .adequacy_tables import has_existing, tables_with_existing
+from .adequacy_tables import adequacy_tables
 from .results import Results, kind_of
 from .sections import CAUTION, Page
 from .tables import TextTable
@@ -161,8 +161,7 @@ def _of_results(page: Page, results: Results, kind: str) -> None:
         more = f"Only the first {MOST_TABLES} devices and models are shown." if len(shown) > MOST_TABLES else ""
     else:
         listed, heading = results.take(np.arange(min(len(results), MOST_LISTED_ROWS))), ""
-        with_existing = kind == "adequacy" and has_existing(results)
-        shown = tables_with_existing(listed) if with_existing else [tables.listing(listed, kind)]
+        shown = adequacy_tables(listed) if kind == "adequacy" else [tables.listing(listed, kind)]
         more = (
             f"Only the first {MOST_LISTED_ROWS} of {len(results):,} rows are shown."
             if len(results) > MOST_LISTED_ROWS

@@ -1,15 +1,17 @@
 """Tables and sentences laid out as lines for a terminal."""
 
+import re
 import unicodedata
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import groupby, zip_longest
 
 from ..errors import printable
 from .tables import ERROR, TextTable
 
 COLUMNS = 100
 GAP = 2  # between two columns of a table
-NAME_COLUMNS = 30  # a longer name goes on over further lines, if its table needs the room
+NAME_COLUMNS = 24  # a longer name goes on over further lines, if its table needs the room
+NAMING = ("zone", "device")  # a column that helps the first to name a row
 
 
 def _width(text: str) -> int:
@@ -18,27 +20,12 @@ def _width(text: str) -> int:
     )
 
 
-def render(table: TextTable) -> list[str]:
-    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(_width, column)) for column in zip(*rows)]
-    above, place = [], 0
-    for title, group in groupby(table.above):
-        count = len(list(group))
-        widths[place] += max(len(title) - sum(widths[place : place + count]) - 2 * (count - 1), 0)
-        above.append(title.rjust(sum(widths[place : place + count]) + 2 * (count - 1)))
-        place += count
-
-    def aligned(row: list[str]) -> str:
-        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths)]
-        return "  ".join([row[0] + pads[0], *(pad + cell for pad, cell in zip(pads[1:], row[1:]))])
-
-    return [*filter(None, (printable(table.caption), "  ".join(above))), *map(aligned, rows)]
-
-
 def wrapped(text: str, columns: int = COLUMNS) -> list[str]:
     """Broken between words where it can be. Unlike `textwrap`, this counts a wide letter as two columns."""
-    lines = [""]
-    for word in printable(text).split(" "):
+    text, lines = printable(text), [""]
+    if _width(text) <= columns:
+        return [text]
+    for word in re.split(" (?!%)", text):  # a per cent sign stays with its number
         if lines[-1] and _width(f"{lines[-1]} {word}") > columns:
             lines.append("")
         for letter in f" {word}" if lines[-1] else word:
@@ -48,29 +35,81 @@ def wrapped(text: str, columns: int = COLUMNS) -> list[str]:
     return lines
 
 
-def _blocks(header: list[str], widths: list[int], room: int) -> Iterator[list[int]]:
-    """The columns after the first, in runs that fit the room. An error stays beside its value."""
-    starts = [place for place in range(1, len(header)) if header[place] != ERROR]
+def hanging(text: str, columns: int = COLUMNS) -> list[str]:
+    """Wrapped, with its own indent kept and its further lines set in."""
+    if len(lines := wrapped(text, columns)) == 1:
+        return lines
+    indent = " " * min(len(text) - len(text.lstrip(" ")), GAP)
+    first, *further = wrapped(text, columns - len(indent) - GAP)
+    return [indent + first, *(indent + " " * GAP + line for line in further)]
+
+
+def _span(widths: Sequence[int]) -> int:
+    return sum(GAP + width for width in widths)
+
+
+def _render(rows: Sequence[Sequence[str]], above: Sequence[str], names: int) -> list[str]:
+    """The first `names` columns are aligned left, and the others right."""
+    widths = [max(map(_width, column)) for column in zip(*rows)]
+    titles, place = [], 0
+    for title, group in groupby(above):
+        end = place + len(list(group))
+        widths[place] += max(len(title) + GAP - _span(widths[place:end]), 0)
+        titles.append(title.rjust(_span(widths[place:end]) - GAP))
+        place = end
+
+    def aligned(row: Sequence[str]) -> Iterator[str]:
+        for place, (cell, width) in enumerate(zip(row, widths)):
+            pad = " " * (width - _width(cell))
+            yield cell + pad if place < names else pad + cell
+
+    return [(" " * GAP).join(cells).rstrip() for cells in [*([titles] if any(above) else []), *map(aligned, rows)]]
+
+
+def _runs(table: TextTable, widths: Sequence[int], names: int, room: int) -> Iterator[list[int]]:
+    """The columns that stay together: those under one title if they fit the room, and always a value and its error."""
+    places = range(names, len(table.header))
+    for title, group in groupby(places, lambda place: table.above[place] if table.above else ""):
+        own = list(group)
+        if title and _span(widths[own[0] : own[-1] + 1]) <= room:
+            yield own
+        else:
+            starts = [place for place in own if table.header[place] != ERROR]
+            yield from (list(range(start, end)) for start, end in zip(starts, [*starts[1:], own[-1] + 1]))
+
+
+def _blocks(table: TextTable, widths: Sequence[int], names: int, room: int) -> Iterator[list[int]]:
+    """The columns after the names, in blocks that fit the room."""
     block: list[int] = []
-    for start, end in zip(starts, [*starts[1:], len(header)]):
-        if block and sum(GAP + width for width in widths[block[0] : end]) > room:
+    for run in _runs(table, widths, names, room):
+        if block and _span(widths[block[0] : run[-1] + 1]) > room:
             yield block
             block = []
-        block += range(start, end)
+        block += run
     yield block
+
+
+def _shared_out(widths: Sequence[int], room: int) -> list[int]:
+    """The widest columns give way until all fit."""
+    most = next(most for most in range(room, 0, -1) if _span([min(each, most) for each in widths]) - GAP <= room)
+    return [min(each, most) for each in widths]
 
 
 def fitted(table: TextTable) -> list[str]:
     """Within `COLUMNS`, and with nothing cut: long names wrap, and columns that do not fit follow below."""
-    widths = [max(_width(printable(cell)) for cell in column) for column in zip(table.header, *table.rows)]
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(_width, column)) for column in zip(*rows)]
+    names = next((place for place, heading in enumerate(table.header) if place and heading not in NAMING), 1)
+    above = table.above or ("",) * len(widths)
+    for title, group in groupby(range(len(widths)), above.__getitem__):
+        own = list(group)
+        widths[own[0]] += max(len(title) + GAP - _span([widths[place] for place in own]), 0)
+    least = min(_span([min(width, NAME_COLUMNS) for width in widths[:names]]) - GAP, COLUMNS // 2)
     lines = wrapped(table.caption) if table.caption else []
-    for number, block in enumerate(_blocks(table.header, widths, COLUMNS - min(widths[0], NAME_COLUMNS))):
-        name_room, rows = COLUMNS - sum(GAP + widths[place] for place in block), []
-        for row in (table.header, *table.rows):
-            first, *further = wrapped(row[0], name_room)
-            if further:
-                first, *further = wrapped(row[0], name_room - GAP)
-            rows.append([first, *(row[place] for place in block)])
-            rows += [[" " * GAP + rest, *[""] * len(block)] for rest in further]
-        lines += [""] * bool(number) + [line.rstrip() for line in render(TextTable("", rows[0], rows[1:]))]
+    for number, block in enumerate(_blocks(table, widths, names, COLUMNS - least)):
+        rooms, shown = _shared_out(widths[:names], COLUMNS - _span([widths[place] for place in block])), []
+        for row in rows:
+            pieces = [hanging(cell, room) for cell, room in zip(row, rooms)] + [[row[place]] for place in block]
+            shown += list(zip_longest(*pieces, fillvalue=""))
+        lines += [""] * bool(number) + _render(shown, [*above[:names], *(above[place] for place in block)], names)
     return lines
