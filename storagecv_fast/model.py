@@ -342,13 +342,14 @@ class Explanation:
 
         digits = decimals_for(self.storage.net_mw)
         outage = f"  was out of service:                {part(self.outage_mw, self.outage_se_mw)}"
-        overall = (
+        overall = [
             f"When load is still lost, it is {chance(self.empty_when_lost, self.empty_when_lost_se)} likely to have "
-            "begun the hour empty. The days that matter:"
-        )
+            "begun the hour empty.",
+            "The days that matter:",
+        ]
         delivery = [
-            f"A perfect MW in zone {self.zone} does {self.zone_weight_pct:.1f} % of what it does in the best zone. So "
-            "of that ELCC, the system loses what",
+            f"A perfect MW in zone {self.zone} does {self.zone_weight_pct:.1f} % of what it does in the best zone.",
+            "So the system loses the part of that ELCC which",
             f"  could not be delivered:            {part(self.undelivered_mw, self.undelivered_se_mw)}",
         ]
         return [
@@ -357,12 +358,13 @@ class Explanation:
             ),
             f"{self.storage}.",
             scale_text(self.load_scale, self.load_scale),
-            f"Its ELCC is {part(self.elcc_mw, self.elcc_se_mw)}. The rest is lost because, when needed, it",
+            f"Its ELCC is {part(self.elcc_mw, self.elcc_se_mw)}.",
+            "The rest is lost because, when needed, it",
             f"  had already sold its energy:       {part(self.sold_mw)}",
             f"  was drained by earlier shortages:  {part(self.drained_mw, self.drained_se_mw)}",
             *([outage] if self.storage.efor else []),
             *(delivery if self.network else []),
-            overall if self.days else "No simulated year lost load with the device in place.",
+            *(overall if self.days else ["No simulated year lost load with the device in place."]),
             *(
                 f"  {day}  {share:5.1%} of the remaining risk; empty {chance(empty, error)} of the time load is lost"
                 for (day, share, empty), error in zip(self.days, self.days_se or [0.0] * len(self.days))
