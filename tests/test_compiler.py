@@ -41,6 +41,7 @@ def fill(worker, workers, pair, out):
         out[i] = left_of(pair) + i
 """,
 }
+DOCUMENTED = ("numba.extending", "numba.core.event")
 IMPORTS = """
 import logging; logging.basicConfig(level="INFO")
 import numpy as np
@@ -164,7 +165,7 @@ def test_numba_s_private_parts_are_in_one_module():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom) and path.name != "private_api.py":
                 for name in [getattr(node, "module", None) or "", *(each.name for each in node.names)]:
-                    assert not name.startswith(("numba.", "llvmlite")) or name == "numba.extending", path
+                    assert not name.startswith(("numba.", "llvmlite")) or name in DOCUMENTED, path
                     assert not name.startswith("storagecv_fast"), f"{path}: the cache follows relative imports alone"
 
 

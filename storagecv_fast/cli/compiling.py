@@ -4,12 +4,12 @@ from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
-from numba.core import event
+from numba.core.event import Listener, register
 
 from .. import activity
 
 
-class _Compilations(event.Listener):
+class _Compilations(Listener):
     """Numba compiles on one thread at a time, and a function's callees within it. Loading cached code is no event."""
 
     def __init__(self) -> None:
@@ -30,4 +30,4 @@ class _Compilations(event.Listener):
 
 @cache
 def show_compilation() -> None:
-    event.register("numba:compile", _Compilations())
+    register("numba:compile", _Compilations())
