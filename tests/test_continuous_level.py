@@ -182,6 +182,7 @@ def test_more_low_levels_than_there_was_room_for(small, monkeypatch):
     hourly = {name: np.resize(values, 8760) for name, values in small[0].items()}
     hourly["timestamp"], launches = hours_from("2021-01-01", 8760), []
     options = {"duration": 1.5, "self_discharge": 0.01, "target": "900h", "load_uncertainty": "0.99=0.4,1=0.2,1.01=0.4"}
+    monkeypatch.setattr(paper_sweep, "SPARE_ATOMS", 0)
     monkeypatch.setattr(paper_sweep, "launch", lambda *given: launches.append(given[0]) or launch(*given))
     found = row(hourly, small[1], **options)
     assert launches.count(battery_sweep.sweep) > 1

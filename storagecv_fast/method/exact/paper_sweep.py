@@ -20,6 +20,7 @@ from .policies import TIES, room_for_pieces
 EXACT_METRICS = ("hours", "days", "energy")
 MOST_CURVE_CELLS = 10_000_000
 POWERS_A_TASK = 256  # more are split, so that one long power axis still uses every thread
+SPARE_ATOMS = atom_recursion.MOST_LOW_ATOMS * LONGEST_CASE_H  # room to begin with, beyond one low level an hour
 # The options that make a device other than the paper's, and put it on a continuous level.
 CONTINUOUS = ("losses", "charge_power", "self_discharge", "cycling_cost", "forecast")
 # The options that this path follows, or that cannot matter to it. Any other that is not at its default, a new one
@@ -130,7 +131,7 @@ class Sweep:
             1.0 - settings.self_discharge,
             float(settings.cycling_cost),
         )
-        atoms = atom_recursion.MOST_LOW_ATOMS * LONGEST_CASE_H + self.width  # few hours have more than one
+        atoms = SPARE_ATOMS + self.width
         while True:
             room = battery_sweep.Room(
                 room_for_pieces(workers()),
