@@ -7,7 +7,7 @@ nothing is reduced across them, so their number changes no bit.
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,7 +40,6 @@ class _State(threading.local):
 
 
 _state = _State()
-_drivers: dict[Any, Callable[[np.ndarray, tuple], None]] = {}
 _pool_lock = threading.Lock()  # Numba's workqueue layer aborts if two Python threads enter it at once.
 # GNU OpenMP does not survive fork, so a forked child stays on one thread.
 _pool_process = None if _inherited_a_pool() else os.getpid()
@@ -65,11 +64,12 @@ def using_threads(threads: int | None) -> Iterator[None]:
 
 def launch(kernel: Any, *arguments: Any) -> None:
     """Run `kernel(worker, workers, *arguments)` for every worker."""
+    if numba.config.DISABLE_JIT:
+        kernel(0, 1, *arguments)
+        return
     raised = np.zeros(workers(), bool)
     if len(raised) > 1:
         with _pool_lock:
-            if kernel not in _drivers:
-                _drivers[kernel] = compiler.driver(kernel, arguments)
-            _drivers[kernel](raised, arguments)
+            compiler.run_in_parallel(kernel, raised, arguments)
     if len(raised) == 1 or raised.any():  # an exception cannot leave a prange, so it is met again here
-        kernel(0, 1, *arguments)
+        compiler.run_alone(kernel, arguments)

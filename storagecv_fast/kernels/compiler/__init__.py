@@ -1,1 +1,1 @@
-"""How kernels become machine code. `private_api` and `public_api` offer the same three functions; `jit` picks one."""
+"""How kernels become machine code. `private_api` and `public_api` offer the same four functions; `jit` picks one."""

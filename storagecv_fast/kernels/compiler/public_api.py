@@ -4,12 +4,12 @@ Numba's cache is the only documented way to keep machine code, and it cannot be 
 `cache`). So it works in a temporary folder, whose files are unpacked from one of our entries and packed into it again.
 """
 
+import functools
 import inspect
 import pickle
 import tempfile
 import threading
 from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +72,7 @@ def _for_python(function: Callable[..., Any], entries: cache.Entries, **options:
     compiled: dict[tuple, Any] = {}
     by_kind: dict[tuple, Any] = {}
 
-    @wraps(function)
+    @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
         if keywords or len(arguments) != function.__code__.co_argcount:
             bound = inspect.signature(function).bind(*arguments, **keywords)
@@ -99,7 +99,8 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **OPTIONS | {"forceinline": True})
 
 
-def driver(kernel: Any, arguments: tuple) -> Callable[[np.ndarray, tuple], None]:
+@functools.cache
+def _driver(kernel: Any) -> Callable[[np.ndarray, tuple], None]:
     @register_jitable
     def raises(worker: int, workers: int, shared: list[tuple]) -> bool:
         everything = (worker, workers, *shared[0])
@@ -115,3 +116,12 @@ def driver(kernel: Any, arguments: tuple) -> Callable[[np.ndarray, tuple], None]
             raised[worker] = raises(np.int64(worker), len(raised), shared)
 
     return _for_python(drive, cache.Entries(kernel.__wrapped__), parallel=True)
+
+
+def run_alone(kernel: Any, arguments: tuple) -> None:
+    kernel(0, 1, *arguments)
+
+
+def run_in_parallel(kernel: Any, raised: np.ndarray, arguments: tuple) -> None:
+    """With a worker for each cell of `raised`, which is set if that worker raises."""
+    _driver(kernel)(raised, arguments)
