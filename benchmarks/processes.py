@@ -13,6 +13,10 @@ import time
 from . import workloads
 
 COMMAND = [sys.executable, "-m", "storagecv_fast"]
+IMPORTS = "import numba, pyarrow.parquet"
+BATTERY = ["--losses", "charge", "--efficiency"]
+PERSISTENT = ["--outages", "persistent", "--mttr", "50"]
+EFFICIENCIES = ["--efficiency", "0.7,0.8,0.85,0.9"]
 # A child's peak memory starts from its parent's, so a small process stands between this one and the command.
 MEASURE = (
     "import resource, subprocess, sys, time; began = time.perf_counter(); "
@@ -38,44 +42,67 @@ def seconds_to_stop(command):
     return time.perf_counter() - began
 
 
-def main(folder):
+def quick_jobs(folder):
     sweep, out = [*COMMAND, "sweep", *workloads.write(folder)], ["--out", f"{folder}/results.parquet"]
-    efficiencies = ["--efficiency", "0.7,0.8,0.85,0.9"]
     hourly, fleet, storage = workloads.write_study(folder)
-    jobs = {
-        "import numba, pyarrow.parquet": [sys.executable, "-c", "import numba, pyarrow.parquet"],
+    return {
+        IMPORTS: [sys.executable, "-c", IMPORTS],
         "--help": [*COMMAND, "--help"],
-        "us25 x 10 durations": [*sweep, *out],
-        "100,000 rows": [*sweep, *out, "--power", "10:1000:10", *efficiencies],
-        "2016 and 2020, persistent outages": [
-            *sweep,
-            *out,
-            "--year",
-            "2016,2020",
-            "--outages",
-            "persistent",
-            "--mttr",
-            "50",
-        ],
-        "us25 x 10 durations, persistent outages": [*sweep, *out, "--outages", "persistent", "--mttr", "50"],
-        "accredit, 228 batteries and 1,362 units": [*COMMAND, "accredit", hourly, fleet, "--existing", storage, *out],
+        "us25, the paper's device": [*sweep, *out],
+        "us25, a battery of 87 %": [*sweep, *out, *BATTERY, "0.87"],
+        "us25, the paper's device, persistent": [*sweep, *out, *PERSISTENT],
+        "us25, a battery of 85 %, persistent": [*sweep, *out, *PERSISTENT, *BATTERY, "0.85"],
+        "2016 and 2020, persistent": [*sweep, *out, *PERSISTENT, "--year", "2016,2020"],
+        "100,000 rows": [*sweep, *out, "--power", "10:1000:10", *EFFICIENCIES],
+        "accredit": [*COMMAND, "accredit", hourly, fleet, "--existing", storage, *out],
     }
+
+
+def long_jobs(folder):
+    out = ["--out", f"{folder}/results.parquet"]
+    hourly, fleet, storage = workloads.write_study(folder)
+    steps = ["--load-uncertainty", "0.97=0.006,0.98=0.061,0.99=0.242,1=0.382,1.01=0.242,1.02=0.061,1.03=0.006"]
+    forty_years = [workloads.write_more_years(folder, 5), fleet, "--pool-years", *steps]
+    more_years = [workloads.write_more_years(folder, 10), fleet, "--existing", storage]
+    more_stores = [hourly, fleet, "--existing", workloads.write_more_stores(folder, 10)]
+    return {
+        "accredit, ten times the years": [*COMMAND, "accredit", *more_years, *out],
+        "accredit, ten times the stores": [*COMMAND, "accredit", *more_stores, *out],
+        "40 years x 7 load steps": [*COMMAND, "sweep", *forty_years, *out, *BATTERY, "0.85"],
+        "portfolio of 50": [*COMMAND, "portfolio", *workloads.write_portfolio(folder), *out],
+    }
+
+
+def large_jobs(folder):
+    sweep, out = [*COMMAND, "sweep"], ["--out", f"{folder}/results.parquet"]
+    jobs = {"10 million rows": [*sweep, *workloads.write(folder), *out, "--power", "0.1:1000:0.1", *EFFICIENCIES]}
+    for suffix in ("parquet", "csv"):
+        jobs[f"2,000 cases from {suffix}"] = [*sweep, *workloads.write(folder, 80, suffix), *out]
+    return jobs
+
+
+def main(folder):
+    jobs = quick_jobs(folder)
     rounds = [[measure(job) for job in jobs.values()] for _ in range(5)]  # in turn, so that all meet the same noise
     best = dict(zip(jobs, map(min, zip(*rounds))))
-    best["first run, compiling"] = measure(jobs["us25 x 10 durations"], NUMBA_CACHE_DIR=f"{folder}/cache")
-    if "--large" in sys.argv:
-        best["10 million rows"] = measure([*sweep, *out, "--power", "0.1:1000:0.1", *efficiencies])
-        for suffix in ("parquet", "csv"):
-            best[f"2,000 cases from {suffix}"] = measure(
-                [*COMMAND, "sweep", *workloads.write(folder, 80, suffix), *out]
-            )
-    print(f"{workloads.SOURCE}; best of 5 for the warm runs")
-    for name, (seconds, megabytes) in best.items():
-        print(f"{name:<44}{seconds:8.2f} s {seconds / next(iter(best.values()))[0]:7.1f}x {megabytes:7.0f} MB")
-    print(
-        "Ctrl-C stops a long run in "
-        f"{seconds_to_stop([*sweep, '--outages', 'persistent', '--mttr', '50', '--precision', '0.0005']):.2f} s"
-    )
+
+    def show(name, seconds, megabytes):
+        print(f"{name:<44}{seconds:8.2f} s {seconds / best[IMPORTS][0]:7.1f}x {megabytes:7.0f} MB", flush=True)
+
+    print(f"{workloads.SOURCE}; best of 5, down to accredit")
+    for name, found in best.items():
+        show(name, *found)
+    first_runs = {
+        "us25, the paper's device, first run": jobs["us25, the paper's device"],
+        "demo, first run": [*COMMAND, "demo", "--report", f"{folder}/demo.html"],
+        "compile": [*COMMAND, "compile"],
+    }
+    for number, (name, job) in enumerate(first_runs.items()):
+        show(name, *measure(job, NUMBA_CACHE_DIR=f"{folder}/cache{number}"))
+    for name, job in (long_jobs(folder) | (large_jobs(folder) if "--large" in sys.argv else {})).items():
+        show(name, *measure(job, NUMBA_CACHE_DIR=f"{folder}/cache{number}"))  # which `compile` has filled
+    endless = [*jobs["us25, the paper's device, persistent"], "--precision", "0.0005"]
+    print(f"Ctrl-C stops a long run in {seconds_to_stop(endless):.2f} s")
 
 
 if __name__ == "__main__":

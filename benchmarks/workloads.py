@@ -88,10 +88,7 @@ def write_study(folder):
     fleet = {"capacity_mw": capacity, "efor": efor, "mttr_h": np.full(len(efor), 50)}
     storage = {"name": [f"battery {i}" for i in range(228)], "power_mw": np.round(rng.uniform(1, 170, 228))}
     storage |= {"duration_h": np.round(rng.uniform(0.5, 3, 228) * 25) / 25, "efficiency": np.full(228, 0.85)}
-    paths = [str(Path(folder, f"study-{name}.parquet")) for name in ("hourly", "fleet", "storage")]
-    for path, table in zip(paths, (hourly, fleet, storage)):
-        pq.write_table(pa.table(table), path)
-    return paths
+    return _write_tables(folder, "study", hourly=hourly, fleet=fleet, storage=storage)
 
 
 def thousand_units():
@@ -138,3 +135,66 @@ def mesh(rows=5, columns=10):
 def load_pocket():
     """A1 cannot meet its own peak, and leans on two zones that have plant to spare."""
     return network([3300, 2500, 2600], [(0, 1), (0, 2), (1, 2)], 200.0)
+
+
+def _write_tables(folder, prefix, **tables):
+    paths = [str(Path(folder, f"{prefix}-{name}.parquet")) for name in tables]
+    for path, table in zip(paths, tables.values()):
+        pq.write_table(pa.table(table), path)
+    return paths
+
+
+def _read(path):
+    return pq.read_table(path) if path.endswith("parquet") else pyarrow.csv.read_csv(path)
+
+
+def _replaced(table, name, values):
+    return table.set_column(table.schema.get_field_index(name), name, [values])
+
+
+def write_more_years(folder, factor):
+    """The study's hourly file with `factor` scenarios of each weather year, whose loads differ by up to 1 %."""
+    hourly = _read(write_study(folder)[0])
+    scenarios = [
+        _replaced(hourly, "load_mw", pc.multiply(hourly["load_mw"], scale)).append_column(
+            "scenario", [[f"s{i}"] * len(hourly)]
+        )
+        for i, scale in enumerate(np.linspace(0.995, 1.005, factor))
+    ]
+    return _write_tables(folder, f"years{factor}", hourly=pa.concat_tables(scenarios))[0]
+
+
+def write_more_stores(folder, factor):
+    """The study's storage file with each store cut into `factor` parts, of durations that all differ."""
+    storage, rng = _read(write_study(folder)[2]), np.random.default_rng(0)
+    power_mw = storage["power_mw"].to_numpy()
+    is_energy = "energy_mwh" in storage.column_names
+    duration_h = storage["energy_mwh"].to_numpy() / power_mw if is_energy else storage["duration_h"].to_numpy()
+    count = factor * len(storage)
+    parts = {
+        "name": [f"battery {i}" for i in range(count)],
+        "power_mw": np.repeat(power_mw / factor, factor),
+        "duration_h": np.repeat(duration_h, factor) * rng.uniform(0.9, 1.1, count),
+    }
+    parts |= {"efficiency": np.full(count, 0.85), "losses": ["charge"] * count}
+    return _write_tables(folder, f"stores{factor}", storage=parts)[0]
+
+
+def write_portfolio(folder):
+    """RTS-79 with 50 resources, all unlike: 30 batteries, 10 solar and wind plants and 10 units."""
+    (hourly, fleet), rng = scv.demo_tables(), np.random.default_rng(0)
+    t, rows = np.arange(len(hourly)), []
+    for i in range(30):
+        size = {"power_mw": float(rng.integers(5, 30)), "duration_h": float(rng.choice([1, 2, 3, 4, 6]))}
+        rows.append(size | {"efficiency": 0.8 + i / 300, "losses": "charge"})
+    for i in range(10):
+        weather = np.repeat(rng.uniform(0.2, 1, len(t) // 24), 24)
+        output = weather * (np.sin((t - 6) * np.pi / 12).clip(0) if i % 2 else 0.6)
+        hourly = hourly.append_column(f"plant{i}_mw", [np.round(rng.integers(10, 40) * output, 2)])
+        rows.append({"profile": f"plant{i}_mw"})
+    rows += [{"capacity_mw": float(rng.integers(5, 30)), "efor": 0.06, "mttr_h": 50.0} for _ in range(10)]
+    names = dict.fromkeys(name for row in rows for name in row)
+    resources = {"name": [f"resource {i}" for i in range(50)]} | {
+        name: [row.get(name) for row in rows] for name in names
+    }
+    return _write_tables(folder, "portfolio", hourly=hourly, fleet=fleet, resources=resources)
