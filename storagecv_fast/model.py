@@ -293,6 +293,11 @@ class Dispatch:
     ties: str = "stay"
     level_steps: int | None = None
 
+    @property
+    def looks_at_risk(self) -> bool:
+        """Whether a policy depends on the system's LOLP."""
+        return bool(self.capacity_payment) or self.rule == "shortage-aware"
+
 
 class Paths(NamedTuple):
     """The riskiest day's levels, at the start of each hour and the end of the last."""

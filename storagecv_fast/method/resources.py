@@ -70,10 +70,13 @@ class Additions:
     def keep_policies(self, count: int) -> None:
         self._policies.most = max(self._policies.most, count)
 
+    def supplied(self, resources: Sequence[Resource]) -> tuple[System, float]:
+        """The system with the resources' units and profiles, and the load that those carry."""
+        supplies = tuple(resource for resource in resources if resource.profile or resource.unit)
+        return self._systems.get(supplies, lambda: self._supplied(supplies)) if supplies else (self.base, 0.0)
+
     def add(self, resources: Sequence[Resource], dispatch: Dispatch) -> SystemWithStores:
-        system, carried_mw = self.base, 0.0
-        if supplies := tuple(resource for resource in resources if resource.profile or resource.unit):
-            system, carried_mw = self._systems.get(supplies, lambda: self._supplied(supplies))
+        system, carried_mw = self.supplied(resources)
         stores = [store for store, _ in as_fleet(self.existing, resources)]
         self.keep_policies(len(stores) + 2)
         devices = [self.device(each, dispatch, system, carried_mw, len(stores) > 1) for each in stores]

@@ -47,7 +47,7 @@ class Valuer:
         self.additions, self.samplers = Additions(system, settings, self.existing), Samplers(system, settings)
         self._starts_mw = Recent[float](32)
 
-    def _rare_events(self, c: Comparison) -> tuple[Sampler | None, Sampler | None]:
+    def rare_events(self, c: Comparison) -> tuple[Sampler | None, Sampler | None]:
         """For the new system and the old. They share samples unless these would suit only one of them."""
         same_system = c.old.system is c.new.system
         is_marginal = same_system and c.size_mw < c.old.devices.net_mw / 2 and is_large(c.old.system, c.old.devices)
@@ -86,7 +86,7 @@ class Valuer:
     def _compare(self, c: Comparison, elcc_only: bool) -> Values:
         if all(self.samplers.rare_events_apply(each, c.model) for each in (c.new, c.old)):
             try:
-                return self._values(c, *self._rare_events(c), elcc_only)
+                return self._values(c, *self.rare_events(c), elcc_only)
             except WindowsStayOpen:
                 pass
         values = self._values(c, *self._whole_years(c), elcc_only)
@@ -114,6 +114,12 @@ class Valuer:
         at_target = model._replace(metric=counted_metric(self.settings.target.code, model.outages))
         return self._starts_mw.get(at_target, lambda: self._load_of_existing_mw(at_target))
 
+    def comparison(self, resources: Sequence[Resource], model: Model, size_mw: float | None = None) -> Comparison:
+        low_mw, high_mw = output_range_mw(self.system, resources)
+        new, old = self.additions.add(resources, model.dispatch), self.additions.add((), model.dispatch)
+        tolerance_mw = self.settings.precision * (size_mw or high_mw - low_mw)
+        return Comparison(new, old, model, self.start_mw(model), (low_mw, high_mw), tolerance_mw)
+
     def value(
         self, resources: Sequence[Resource], model: Model, size_mw: float | None = None, elcc_only: bool = False
     ) -> Values:
@@ -123,9 +129,8 @@ class Valuer:
             return without_risk(self.system.lole)
         if low_mw == high_mw:
             return Values(0.0, 0.0) if self.existing else Values(0.0, 0.0, lole_base=self.system.lole, lole_base_se=0.0)
-        new, old = self.additions.add(resources, model.dispatch), self.additions.add((), model.dispatch)
-        tolerance_mw = self.settings.precision * (size_mw or high_mw - low_mw)
-        c = Comparison(new, old, model, self.start_mw(model), (low_mw, high_mw), tolerance_mw)
+        c = self.comparison(resources, model, size_mw)
+        new, old = c.new, c.old
         values = self._compare(c, elcc_only)
         if values.lole_base == 0:
             return replace(without_risk(0.0), notes=[cautions.COVERED_BY_EXISTING], lole_base_se=values.lole_base_se)

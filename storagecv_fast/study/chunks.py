@@ -1,7 +1,7 @@
 """A chunk is the unit of work, of resuming and of distribution: some systems, some devices, and their data."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any
 
@@ -20,6 +20,7 @@ ROWS = 50_000
 LEVEL_HOURS = 4e8
 SYSTEM_HOURS = 600_000
 SLOW_ROWS = 40
+PORTFOLIO_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Chunk:
     existing: Sequence[Resource]
     sampled: bool  # whether any row of the study can be, which adds columns to all
     zones: Sequence[str] = ()  # in which devices are valued, if the result has a zone column
+    # Work that the next chunk of the same systems may find still there. It only ever saves time.
+    kept: dict[str, Any] = field(default_factory=dict)
 
     @property
     def existing_stores(self) -> list[Resource]:
@@ -77,22 +80,22 @@ class Plan:
         self.settings = replace(s, **local)
         models = len(s.outages) if s.command == "adequacy" else len(s.dispatch) * len(s.outages) * len(s.metric)
         zones = max(len(inputs.zoning.chosen), 1)
-        self.devices = (
-            (len(inputs.resources) or zones * prod(map(len, (s.power, s.duration, s.efficiency))))
-            if s.command == "sweep"
-            else 1
-        )
-        each = (
-            zones * len(s.duration) * len(s.efficiency) * (len(s.power or ()) or s.points)
-            if s.command == "saturation"
-            else self.devices
-        )
-        if (rows := len(inputs.groups) * each * models) > limits.RESULT_ROWS:
+        sizes = zones * len(s.duration) * len(s.efficiency)
+        self.devices, rows = 1, len(inputs.groups) * models
+        if s.command == "sweep":
+            self.devices = len(inputs.resources) or sizes * len(s.power)
+            rows *= self.devices
+        elif s.command == "saturation":
+            rows *= sizes * (len(s.power or ()) or s.points)
+        elif s.command == "portfolio":  # each of a system's rows counts as a device
+            self.devices = models * (len(inputs.resources) + 1)
+            rows *= len(inputs.resources) + 1
+        if rows > limits.RESULT_ROWS:
             raise InputError(
                 f"The study has {rows:,} rows, past the limit of {limits.RESULT_ROWS:,}; give fewer sizes, or split it."
             )
         # The other commands find all the rows of a system together, and how many there are only then.
-        self.rows = rows if s.command in ("sweep", "saturation") else None
+        self.rows = rows if s.command in ("sweep", "saturation", "portfolio") else None
         check_sizes(inputs)
         stores = [each.storage for each in inputs.resources if each.storage] or [storage_of(s, 1, 1, 1)]
         self.sampled = (
@@ -124,7 +127,9 @@ class Plan:
             each = hours * passes * models * (10 * levels if s.feedback else 30 if "days" in s.metric else 1.2)
             policies = hours * passes * levels * (s.command == "sweep")
             shared = len(s.duration) * len(s.efficiency) * (len(s.power) if s.charge_power else 1)
-            if not quick:
+            if s.command == "portfolio":
+                fits = PORTFOLIO_ROWS
+            elif not quick:
                 fits = max(SLOW_ROWS // models, 1)
             elif policies * shared < LEVEL_HOURS:
                 fits = max(min(ROWS // models, int(LEVEL_HOURS / each)), 1)

@@ -12,29 +12,85 @@ from typing import Any
 
 import pyarrow as pa
 
+from .. import activity
+from ..kernels.arrays import NO_RISK
+from ..method import cautions
 from ..method.elcc_ecp import Values
+from ..method.engines import is_exact
+from ..method.last_in import FEW, LastIn
 from ..method.models import Model, models_of
 from ..method.resources import output_range_mw
+from ..method.valuer import Valuer
 from ..model import Resource
 from .chunks import Chunk
 from .columns import AnyValuer, bases_of
+from .threads import spread
 
 
-def _rows(
-    valuer: AnyValuer, resources: Sequence[Resource], model: Model, scale: dict[str, float]
-) -> list[dict[str, Any]]:
-    everything = tuple(range(len(resources)))
-    sizes = [each.unit.capacity_mw if each.unit else output_range_mw(valuer.system, [each])[1] for each in resources]
-    smallest = min(filter(None, sizes), default=1.0)
+class Portfolio:
+    """One set of resources in one system, under one model. Its rows are one for each resource, then its own."""
 
-    @cache
-    def value(members: tuple[int, ...]) -> Values:
-        # A last-in value is a difference of two of these, so sets are sampled to suit the smallest resource.
-        size = sizes[members[0]] if len(members) == 1 and len(resources) != 2 else smallest / math.sqrt(2)
-        return valuer.value([resources[i] for i in members], model, size, elcc_only=True)
+    def __init__(self, valuer: AnyValuer, resources: Sequence[Resource], model: Model) -> None:
+        self.valuer, self.resources, self.model = valuer, resources, model
+        self.everything = tuple(range(len(resources)))
+        self.sizes_mw = [
+            each.unit.capacity_mw if each.unit else output_range_mw(valuer.system, [each])[1] for each in resources
+        ]
+        # A last-in value that is a difference of two sets' values needs both to suit the smallest resource.
+        self.set_size_mw = min(filter(None, self.sizes_mw), default=1.0) / math.sqrt(min(len(resources), 2))
+        self.value = cache(self._value)
+        self.pairs: LastIn | None
+        self.pairs, self.whole = self._paired() or (None, self.value(self.everything, self.set_size_mw))
 
-    def row(name: str, kind: str, size: float, first: Values, others: Values, diversity: Values) -> dict[str, Any]:
-        last, last_se = whole.elcc - others.elcc, math.hypot(whole.elcc_se, others.elcc_se)
+    def _value(self, members: tuple[int, ...], size_mw: float) -> Values:
+        return self.valuer.value([self.resources[i] for i in members], self.model, size_mw, elcc_only=True)
+
+    def _paired(self) -> tuple[LastIn, Values] | None:
+        if len(self.resources) <= FEW or not isinstance(self.valuer, Valuer) or self.valuer.system.lole < NO_RISK:
+            return None
+        pairs = LastIn(self.valuer, self.resources, self.sizes_mw, self.model)
+        if not any(pairs.is_paired):
+            return None
+        # A last-in value changes by less than its resource's size over twice this much load.
+        whole = self.value(self.everything, pairs.scale_mw)
+        if math.isnan(whole.elcc) or cautions.WHOLE_YEARS in whole.notes:
+            return None
+        pairs.draw(whole)
+        return pairs, whole
+
+    def _first_in(self, i: int) -> Values:
+        if len(self.resources) == 1:
+            return self.whole
+        return self.value((i,), self.set_size_mw if len(self.resources) == 2 else self.sizes_mw[i])
+
+    def value_alone(self, members: Sequence[int]) -> None:
+        """Find these first-in values side by side, where that takes no samples, which use every thread already."""
+        if isinstance(valuer := self.valuer, Valuer) and not valuer.existing and self.model.outages == "independent":
+            alone = (valuer.additions.add([self.resources[i]], self.model.dispatch) for i in members)
+            spread(self._first_in, [i for i, each in zip(members, alone) if is_exact(each, self.model)])
+
+    def _last_in(self, i: int) -> Values:
+        others, size_mw = self.everything[:i] + self.everything[i + 1 :], self.set_size_mw
+        if self.pairs is not None:
+            if not any(output_range_mw(self.valuer.system, [self.resources[i]])):
+                return Values(0.0, 0.0)
+            if (paired := self.pairs.value(i)) is not None:
+                return paired
+            size_mw = min(2.0 ** math.floor(math.log2((self.sizes_mw[i] or 1.0) / math.sqrt(2))), self.pairs.scale_mw)
+        whole, rest = self.value(self.everything, size_mw), self.value(others, size_mw)
+        return Values(whole.elcc - rest.elcc, math.hypot(whole.elcc_se, rest.elcc_se), notes=whole.notes + rest.notes)
+
+    def row(self, i: int, scale: dict[str, float]) -> dict[str, Any]:
+        whole = self.whole
+        if i < len(self.resources):
+            name, kind, size = self.resources[i].name, self.resources[i].kind, self.sizes_mw[i]
+            first, last = self._first_in(i), self._last_in(i)
+            diversity = Values(notes=["diversity belongs to the portfolio's row"])
+        else:
+            name, kind, size, first, last = "portfolio", "portfolio", sum(self.sizes_mw), whole, whole
+            alone = [self._first_in(each) for each in self.everything]
+            error = math.hypot(whole.elcc_se, *(each.elcc_se for each in alone)) * (i > 1)
+            diversity = Values(whole.elcc - sum(each.elcc for each in alone), error)
         return {
             "resource": name,
             "kind": kind,
@@ -43,38 +99,35 @@ def _rows(
             "lole_base_h": whole.lole_base,
             "first_in_mw": first.elcc,
             "first_in_se_mw": first.elcc_se,
-            "last_in_mw": last,
-            "last_in_se_mw": last_se,
+            "last_in_mw": last.elcc,
+            "last_in_se_mw": last.elcc_se,
             "first_in_pct": 100 * first.elcc / size if size else math.nan,
-            "last_in_pct": 100 * last / size if size else math.nan,
+            "last_in_pct": 100 * last.elcc / size if size else math.nan,
             "diversity_mw": diversity.elcc,
             "diversity_se_mw": diversity.elcc_se,
             "lole_base_h_se": whole.lole_base_se,
             "first_in_se_pct": 100 * first.elcc_se / size if size else math.nan,
-            "last_in_se_pct": 100 * last_se / size if size else math.nan,
-            "note": [*first.notes, *whole.notes, *others.notes, *diversity.notes]
+            "last_in_se_pct": 100 * last.elcc_se / size if size else math.nan,
+            "note": [*first.notes, *whole.notes, *last.notes, *diversity.notes]
             + ([] if size else ["no per cent: it has no output"]),
         }
 
-    whole, alone = value(everything), [value((i,)) for i in everything]
-    of_the_set = Values(notes=["diversity belongs to the portfolio's row"])
-    rows = [
-        row(each.name, each.kind, sizes[i], alone[i], value(everything[:i] + everything[i + 1 :]), of_the_set)
-        for i, each in enumerate(resources)
-    ]
-    error = math.hypot(whole.elcc_se, *(each.elcc_se for each in alone)) * (len(resources) > 1)
-    diversity = Values(whole.elcc - sum(each.elcc for each in alone), error)
-    return [*rows, row("portfolio", "portfolio", sum(sizes), whole, Values(0.0, 0.0), diversity)]
-
 
 def run(chunk: Chunk) -> pa.Table:
-    bases, rows = bases_of(chunk), []
-    for s, (names, model) in product(range(len(chunk.groups)), models_of(chunk.settings)):
-        labels = {"system": s} | dict(zip(("dispatch", "outages", "metric"), names))
-        own = _rows(
-            bases.valuer(s, model.outages, feedback=True), chunk.resources, model, bases.scale_columns(s, model.outages)
-        )
-        for zone, row in zip([*(each.zone for each in chunk.resources), None], own):
-            place = {"system": s, "zone": zone} if chunk.zones else {}
-            rows.append(place | labels | row | bases.zone_columns(s, model, zone, row is own[0]))
+    """The chunk's `devices` are places among one system's rows."""
+    kept, models, rows = chunk.kept, models_of(chunk.settings), []
+    bases = kept["bases"] = kept.get("bases") or bases_of(chunk)
+    zones = [*(each.zone for each in chunk.resources), None]
+    for s, place in product(range(len(chunk.groups)), chunk.devices):
+        (names, model), i = models[place // len(zones)], place % len(zones)
+        if kept.get("of") != (s, model):
+            kept["of"], kept["portfolio"] = (s, model), None  # its samples go before the next are drawn
+            kept["portfolio"] = Portfolio(bases.valuer(s, model.outages, feedback=True), chunk.resources, model)
+        if i == 0 or place == chunk.devices.start:
+            kept["portfolio"].value_alone(range(i, min(i + chunk.devices.stop - place, len(chunk.resources))))
+        row = kept["portfolio"].row(i, bases.scale_columns(s, model.outages))
+        labels = {"system": s} | ({"zone": zones[i]} if chunk.zones else {})
+        labels |= dict(zip(("dispatch", "outages", "metric"), names))
+        rows.append(labels | row | bases.zone_columns(s, model, zones[i], i == 0))
+        activity.advance(activity.ROWS)
     return bases.table(rows)

@@ -4,7 +4,9 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
@@ -60,10 +62,12 @@ class Study:
 
             yield from run_chunks(self.settings.scheduler, run, self.plan, numbers)
             return
-        for number in numbers:
-            with using_threads(self.settings.threads):
-                table = run(self.plan[number])
-            yield number, table
+        for _, of_same_systems in groupby(numbers, lambda number: self.plan.ranges[number][0]):
+            kept: dict[str, Any] = {}
+            for number in of_same_systems:
+                with using_threads(self.settings.threads):
+                    table = run(replace(self.plan[number], kept=kept))
+                yield number, table
 
     def _work(self, numbers: Sequence[int], keep: Callable[[int, pa.Table], None]) -> None:
         chunks_done, (total, unit) = len(self.plan) - len(numbers), self.plan.extent

@@ -26,8 +26,8 @@ class Trace(NamedTuple):
 
 def _traces(system: System, resource: Resource, dispatch: Dispatch, added_mw: float) -> Iterator[Trace]:
     price, actual = (system.column(in_zone(name, resource.zone)) for name in (dispatch.price, "price"))
-    looks_at_risk = dispatch.capacity_payment or dispatch.rule == "shortage-aware"
-    lolp, starts = system.hourly_risk(added_mw) if looks_at_risk else np.zeros(len(price)), system.hours.trace_start
+    lolp = system.hourly_risk(added_mw) if dispatch.looks_at_risk else np.zeros(len(price))
+    starts = system.hours.trace_start
     for j, weight in enumerate(system.hours.weight):
         span = slice(starts[j], starts[j + 1])
         payment = dispatch.capacity_payment * (lolp[span] / max(lolp[span].sum(), 1e-300))

@@ -48,6 +48,10 @@ def draw_unit_states(units: Units, k: int, key: Words, capacity: Ints) -> Words:
     return states.T
 
 
+def nothing_learned(samples: int) -> Floats:
+    return np.tile([[-np.inf], [np.inf]], samples)
+
+
 class Histories:
     def __init__(
         self, system: System, units: Units, bands: Bands, whole_days: bool, seed: int, purpose: str = "windows"
@@ -135,6 +139,21 @@ class Histories:
         arguments = (self.system.copts, self.system.hours, self.units, self.anchors, self.windows)
         for first in range(0, len(samples), BATCH):
             launch(windows.write_windows, *arguments, samples[first : first + BATCH])
+
+    def query(self, devices: Devices, metric: int, added_mw: float, samples: Ints, learned: Floats) -> windows.Query:
+        """`learned` is what earlier queries showed of each stored sample: where it is safe, and where it loses."""
+        return windows.Query(
+            samples,
+            devices.most_offer_mw,
+            devices.planned_purchase_mw,
+            self.banded.net_load_mw,
+            devices.last_certain_hour,
+            learned[0],
+            learned[1],
+            self.system.copts.step_mw,
+            float(added_mw),
+            metric,
+        )
 
     def read(self, hours: Hours, devices: Devices, query: windows.Query) -> tuple[Floats, Ints]:
         """Each sample's value and the hours of history it took, lengthening windows until every one closes."""

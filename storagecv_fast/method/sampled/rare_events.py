@@ -3,11 +3,10 @@
 import numpy as np
 
 from ...kernels.arrays import ENERGY, HOURS, LOSS_DAYS, Floats, Ints
-from ...kernels.sampled.windows import Query
 from ..curves import Estimate
 from ..devices import Devices
 from ..recent import Recent
-from .histories import Histories
+from .histories import Histories, nothing_learned
 
 PILOT, FEWEST = 96, 8  # samples in a band that matters, and in any other
 DOUBTED_LOSSES = 2  # added to those seen in a band, for an upper estimate of its chance
@@ -65,9 +64,9 @@ class RareEvents:
         from_above = np.append(np.minimum.accumulate(rarity[:0:-1])[::-1], np.inf) + STEEPER * log_chance
         return np.exp(np.minimum(log_chance, from_above)) * within_power
 
-    def _one_event(self, metric: int, added_mw: float, draws: Floats) -> Floats:
+    def _one_event(self, metric: int, added_mw: float, draws: Floats, share: float = 1.0) -> Floats:
         """What one more loss would add in each band, or less where not even one is to be expected."""
-        expected = np.minimum(self._chance_of_loss(metric, added_mw, draws) * np.maximum(self.counts, 1), 1.0)
+        expected = np.minimum(share * self._chance_of_loss(metric, added_mw, draws) * np.maximum(self.counts, 1), 1.0)
         depth_mw = np.maximum(self.histories.bounds_mw[1:] + added_mw, self.histories.bands.fading_mw)
         return self.band_weight * np.sqrt(expected) * (np.minimum(depth_mw, self.power_mw) if metric == ENERGY else 1.0)
 
@@ -75,30 +74,23 @@ class RareEvents:
         """What earlier readings showed of each stored sample, so that a search runs it only once or twice."""
         learned = self.learned.get((devices, days), np.empty((2, 0)))[:, : 0 if devices.load_can_help else None]
         if new := len(self.histories.anchors.hour) - learned.shape[1]:
-            learned = self.learned[devices, days] = np.hstack([learned, np.tile([[-np.inf], [np.inf]], new)])
+            learned = self.learned[devices, days] = np.hstack([learned, nothing_learned(new)])
         return learned
 
     def read(self, devices: Devices, metric: int, added_mw: float) -> Estimate:
         risk, values = self._readings.get((devices, metric, added_mw), lambda: self._read(devices, metric, added_mw))
-        return Estimate(risk, {self: values}, self._one_event(metric, added_mw, values).max())
+        return Estimate(risk, {self: values}, self.unseen(metric, added_mw, values))
+
+    def unseen(self, metric: int, added_mw: float, draws: Floats, share: float = 1.0) -> float:
+        """The most that one loss which the samples missed would add, if only this share of losses counts."""
+        return float(self._one_event(metric, added_mw, draws, share).max())
 
     def _read(self, devices: Devices, metric: int, added_mw: float) -> tuple[float, Floats]:
         system = self.histories.system
         if self.load_shape is not None:
             system = system.with_net_load(system.hours.net_load_mw + added_mw * (self.load_shape - 1))
-        safe_mw, losing_mw = self._learned_about(devices, metric == LOSS_DAYS)
-        query = Query(
-            self.samples,
-            devices.most_offer_mw,
-            devices.planned_purchase_mw,
-            self.histories.banded.net_load_mw,
-            devices.last_certain_hour,
-            safe_mw,
-            losing_mw,
-            system.copts.step_mw,
-            float(added_mw),
-            metric,
-        )
+        learned = self._learned_about(devices, metric == LOSS_DAYS)
+        query = self.histories.query(devices, metric, added_mw, self.samples, learned)
         values, lengths = self.histories.read(system.hours, devices, query)
         self.mean_window = max(self.mean_window, lengths.sum() / max(self.size, 1))
         if self.mean_window > LONGEST_MEAN_WINDOW:

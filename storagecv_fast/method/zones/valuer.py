@@ -161,7 +161,7 @@ class NetworkValuer:
                 "serves load in that zone alone"
             )
         trades = any(each.trades for each in c.new.devices.members)
-        notes += [AROUND] if trades and (model.dispatch.voll or model.dispatch.capacity_payment) else []
+        notes += [AROUND] if trades and model.dispatch.looks_at_risk else []
         around = self.base(model.dispatch)[0].around(zones[0])
         if cautions.is_stepped(around, model.metric, c.range_mw[1] - c.range_mw[0]):
             notes.append(cautions.STEPPED)
