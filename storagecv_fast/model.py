@@ -330,6 +330,7 @@ class Explanation:
     days_se: tuple[float, ...] = ()  # of each day's chance of being empty
     drained_se_mw: float = 0.0
     outage_se_mw: float = 0.0
+    lole_base_h: float = float("nan")
     # In a network:
     zone: str = ""
     zone_weight_pct: float = 100.0  # what a perfect MW does in its zone, against the best zone

@@ -24,6 +24,7 @@ from ..parsers import Season
 from ..settings import Settings
 from ..years import months_of, year_of
 from .coverage import odd_ones
+from .described import Size, size_of
 from .zoning import Zoning
 
 PASSING_THROUGH = "reservoirs count only as the inflow that they pass through: give their table as --existing"
@@ -113,6 +114,7 @@ class Inputs:
         utilities = [list(own) for _, own in groupby(keys, lambda key: key.utility)]
         self._odd = {key for own in utilities for key in self._odd_ones(own)}
         self.hours: dict[Key, int] = {}
+        self.sizes: dict[Key, Size] = {}
         self.varies = False
         steps, weights, partial = {}, {}, []
         for key in activity.counted("checking", "cases", keys):
@@ -120,6 +122,7 @@ class Inputs:
             self._check_seasons(case)
             self.hours[key], self.varies = case.hours, self.varies or case.fleet.varies
             steps[key], weights[key] = step_for(case.fleet, settings.step), case.weight
+            self.sizes[key] = size_of(case, settings.season)
             if self.hourly.is_held:
                 self._held[key] = case
             if case.hours < case.hours_in_year:

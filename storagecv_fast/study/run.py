@@ -21,6 +21,7 @@ from ..parsers import source
 from ..settings import TABLE_OPTIONS, Settings
 from .checkpoint import Checkpoint
 from .chunks import Plan
+from .described import stores_in_record, systems_in_record
 from .inputs import Inputs
 
 Progress = Callable[[int, int], None]  # chunks done, and chunks in all
@@ -41,7 +42,9 @@ def read_inputs(tables: Mapping[str, Any], settings: Settings) -> tuple[Inputs, 
     with activity.stage("reading the inputs", activity.ROWS_READ), ThreadPoolExecutor(1) as pool:  # which hashes them
         hashes = pool.map(provenance.describe_input, sources.values(), sources)
         inputs = Inputs(sources, settings)
-        return inputs, provenance.record_of(settings.command, settings.recorded(), dict(zip(sources, hashes)))
+        record = provenance.record_of(settings.command, settings.recorded(), dict(zip(sources, hashes)))
+    systems = systems_in_record(inputs.groups, inputs.sizes, settings.pool_years)
+    return inputs, record | {"systems": systems, "existing_stores": stores_in_record(inputs.existing)}
 
 
 class Study:

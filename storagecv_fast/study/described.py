@@ -1,0 +1,62 @@
+"""What a result's record says of the systems that were studied. It is known before any work, whoever then does it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model import Case, Resource
+from ..parsers import Season
+from ..years import months_of
+
+MOST_DESCRIBED = 1000  # systems: as many as a report lists
+
+
+class Size(NamedTuple):
+    """Of one case, with its load as given."""
+
+    utility: str
+    peak_load_mw: Mapping[Season | None, float | None]  # None in a season that has no hours
+    capacity_mw: float
+    units: int
+    supply_mw: float
+
+
+def size_of(case: Case, seasons: Sequence[Season] | None) -> Size:
+    load_mw = case.columns["load_mw"]
+    peaks: dict[Season | None, float | None] = {None: float(load_mw.max())}
+    for season in seasons or ():
+        own_mw = load_mw[np.isin(months_of(case.timestamps), season.months)]
+        peaks[season] = float(own_mw.max()) if len(own_mw) else None
+    supply_mw = float(np.max(sum(case.columns[name] for name in case.supplies)))
+    return Size(case.utility, peaks, float(case.fleet.summer_mw.sum()), len(case.fleet.efor), supply_mw)
+
+
+def _largest(values: Sequence[float | None]) -> float | None:
+    return max((float(f"{value:.7g}") for value in values if value is not None), default=None)
+
+
+def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: bool) -> dict[str, list[Any]]:
+    """A list for each property, which is shorter than an object for each system. A pool has its cases' largest."""
+    rows = []
+    for keys, season, _ in groups[:MOST_DESCRIBED]:
+        own = [sizes[key] for key in keys]
+        rows.append(
+            {
+                "utility": own[0].utility,
+                "year": None if pooled else int(keys[0].year),
+                "scenario": None if pooled else keys[0].scenario or None,
+                "season": season and season.name,
+                "peak_load_mw": _largest([each.peak_load_mw[season] for each in own]),
+                "capacity_mw": _largest([each.capacity_mw for each in own]),
+                "units": max(each.units for each in own),
+                "supply_mw": _largest([each.supply_mw for each in own]) or None,
+            }
+        )
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
+
+
+def stores_in_record(existing: Sequence[Resource]) -> dict[str, float]:
+    stores = [each.storage for each in existing if each.storage]
+    return {"count": len(stores), "net_mw": float(sum(each.net_mw for each in stores))}
