@@ -331,6 +331,7 @@ class Explanation:
     drained_se_mw: float = 0.0
     outage_se_mw: float = 0.0
     lole_base_h: float = float("nan")
+    lole_base_h_se: float = 0.0
     # In a network:
     zone: str = ""
     zone_weight_pct: float = 100.0  # what a perfect MW does in its zone, against the best zone

@@ -45,6 +45,7 @@ def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: 
             {
                 "utility": own[0].utility,
                 "year": None if pooled else int(keys[0].year),
+                "years": ",".join(dict.fromkeys(str(key.year) for key in keys)) if pooled else None,
                 "scenario": None if pooled else keys[0].scenario or None,
                 "season": season and season.name,
                 "peak_load_mw": _largest([each.peak_load_mw[season] for each in own]),

@@ -119,6 +119,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         drained_se_mw=found.reliable_se_mw,
         outage_se_mw=math.hypot(found.reliable_se_mw, found.values.elcc_se) if storage.efor else 0.0,
         lole_base_h=found.values.lole_base,
+        lole_base_h_se=found.values.lole_base_se,
         zone=zones[0],
         **in_network,
     )
