@@ -11,6 +11,7 @@ import storagecv_fast as scv
 from storagecv_fast.report.summary import Summary
 from storagecv_fast.report.tables import estimate_cells
 
+from .pages import page, words
 from .tables import cli, resources, small_system, write_csv
 
 NAME = "<b>A&B $x^$\x1b[2J"
@@ -66,11 +67,6 @@ def widest(lines):
     return max(sum(1 + (unicodedata.east_asian_width(letter) == "W") for letter in line) for line in lines)
 
 
-def page(results, tmp_path):
-    table = pa.Table.from_pylist(results) if isinstance(results, list) else results
-    return scv.write_report(table, tmp_path / "report.html")[0].read_text(encoding="utf-8")
-
-
 @pytest.fixture(scope="module")
 def real():
     seasons = ["may=5", "june=6"]
@@ -120,6 +116,23 @@ def test_many_systems_are_compared_and_never_mixed(tmp_path):
     html = page([row | {"rating_pct": None} for row in rows], tmp_path)
     assert "<td>u 2069</td>" in html
     assert "Of 70 systems, this page gives totals for the first 60" in html
+
+
+def test_zones_are_never_added_or_mixed(tmp_path):
+    rows = [
+        row | {"zone": zone, "zone_weight_pct": weight_pct, "zone_weight_se_pct": 0.1}
+        for zone, weight_pct, rating_pct in (("city", 100.0, 40.0), ("hills", 5.0, 90.0))
+        for row in (rated("class", "4 h", "", 1, rating_pct), rated("unit", "g", "gas", 200, rating_pct))
+    ]
+    lines, said = summary(rows), words(page(rows, tmp_path))
+    assert [(line[0], line[1], line[-1]) for line in cells(lines, "4 h")] == [
+        ("city", "40.0", "100.0"),
+        ("hills", "90.0", "5.0"),
+    ]
+    assert [line[3] for line in cells(lines, "Whole zone")] == ["80.0", "180.0"]
+    assert "Whole system" not in "".join(lines) + said
+    assert "zone hills, storage of 4 h rates 90.0 % (95 % interval 88.0 to 92.0)" in said
+    assert "a perfect MW in u 2030, zone hills does only 5.0 %" in said
 
 
 def test_models_of_one_case_are_told_apart():
@@ -200,8 +213,9 @@ def test_the_commands_print_the_table_and_write_the_page(tmp_path):
     assert cells(printed.splitlines(), "4 h")[0][0] == f"{rating:.1f}"
     assert cli("report", out, "--out", html).exit_code == 0
     text = html.read_text(encoding="utf-8")
-    assert f"storage of 4 h rates {rating:.1f} %" in text
-    assert "a round trip of 90 %, with losses on charge" in text
+    assert f"storage of 4 h rates {rating:.1f} %" in words(text)
+    assert "<li>Storage has a round trip of 90 %.</li>" in text
+    assert "Losses are on charge" in text
     assert "Sioshansi" not in text
     offered = set(re.findall("<td>(--[a-z-]+)", text))
     assert len(offered) > 5

@@ -113,7 +113,7 @@ def test_a_headline_mean_leaves_out_the_odd_case(tmp_path):
     assert f" {whole['elcc_pct']:.1f} " in printed
     assert "Means leave out what covers another part of the year: system 2022" in printed
     scv.write_report(tmp_path / "r.csv", tmp_path / "r.html")
-    assert f"({whole['elcc_pct']:.1f} %)" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert f"<td>{whole['elcc_pct']:.1f}</td>" in (tmp_path / "r.html").read_text("utf-8").split("Table II")[1]
 
 
 def scenarios(weights):

@@ -11,6 +11,7 @@ import pytest
 import storagecv_fast as scv
 
 from . import naive
+from .pages import headings, page, tables_in, words
 from .tables import cli, column, row, stacked, two_years, write_csv
 
 NAME = "<b>A&B $x^$"
@@ -28,34 +29,43 @@ def results():
     )
 
 
-def page(results, tmp_path):
-    return scv.write_report(results, tmp_path / "report.html")[0].read_text(encoding="utf-8")
-
-
-def headings(html):
-    return re.findall("<h2>(.*?)</h2>", html)
-
-
 def test_the_page_has_every_section_and_needs_no_network(results, tmp_path):
     html = page(results, tmp_path)
     assert headings(html) == [
-        "Capacity values",
-        "Value against duration",
+        "The answer",
+        "What was studied",
+        "What was assumed",
+        "Cautions",
+        "Each system's values",
+        "ELCC against duration",
+        "ELCC in each system",
         "The spread between years",
-        "The approximation against the method",
-        "Independent against persistent outages",
         "Saturation",
-        "Notes on the rows",
+        "Capacity values",
+        "Independent against persistent outages",
+        "ECP against duration",
+        "The approximation against the method",
         "Settings and inputs",
     ]
     assert not re.search(r"https?:|<script|<link", html)
-    usual = [
-        each["elcc_mw"]
-        for each in results.to_pylist()
-        if (each["power_mw"], each["duration_h"], each["outages"]) == (100, 4, "persistent")
-    ]
-    assert f"{np.mean(usual):.1f} firm MW" in html
     assert re.search("[0-9a-f]{64}", html)
+
+
+def test_the_first_figure_is_elcc_under_persistent_outages(results, tmp_path):
+    picture = re.search('base64,(.*?)"', page(results, tmp_path))[1]
+    texts = " ".join(ElementTree.fromstring(base64.b64decode(picture)).itertext())
+    assert "Mean ELCC (% of net power)" in texts
+    assert "persistent outages" in texts
+
+
+def test_table_ii_is_given_for_all_utilities_and_for_each(tmp_path):
+    found = scv.sweep(*several(["east", "west"]), duration=4)
+    shown = {caption.split(".")[0]: rows for caption, rows in tables_in(page(found, tmp_path)) if "ECP" in rows[0]}
+    ecp = column(found, "ecp_pct")
+    assert {name: rows[0]["ECP"] for name, rows in shown.items()} == {
+        name: f"{own.mean():.1f} ({own.min():.1f}-{own.max():.1f})"
+        for name, own in {"All utilities": ecp, "east": ecp[:2], "west": ecp[2:]}.items()
+    }
 
 
 def test_names_stay_text(results, tmp_path):
@@ -85,7 +95,7 @@ def test_a_csv_result_and_saved_figures(results, tmp_path):
         == 0
     )
     assert "no record of their settings" in (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert [path.read_bytes()[:4] for path in (tmp_path / "figures").iterdir()] == [b"\x89PNG"] * 5
+    assert [path.read_bytes()[:4] for path in (tmp_path / "figures").iterdir()] == [b"\x89PNG"] * 7
 
 
 def test_figures_plot_the_results_with_units(results):
@@ -110,9 +120,7 @@ def test_fifty_utilities_keep_a_short_legend():
     ]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_page_in_chromium(results, tmp_path):
-    page(results, tmp_path)
+def chromium(tmp_path, action):
     flags = (
         "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
         "--disable-component-update --disable-sync"
@@ -123,12 +131,31 @@ def test_the_page_in_chromium(results, tmp_path):
         *flags.split(),
         *as_root,
         f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
+        action,
         (tmp_path / "report.html").as_uri(),
     ]
-    document = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    assert document.count("<img ") == 5
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_page_in_chromium(results, tmp_path):
+    page(results, tmp_path)
+    document = chromium(tmp_path, "--dump-dom")
+    assert document.count("<img ") == 7
     assert "<b>" not in document
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ["chromium", "pdftotext"])), reason="it needs Chromium and pdftotext")
+@pytest.mark.parametrize("utilities", [1, 50])
+def test_the_first_printed_page_stands_alone(utilities, tmp_path):
+    names = [f"utility{i:02}" for i in range(utilities)]
+    page(scv.sweep(*several(names), duration=4), tmp_path)
+    chromium(tmp_path, f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    command = ["pdftotext", "-l", "1", tmp_path / "report.pdf", "-"]
+    first = " ".join(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout.split())
+    for said in (*names, "is worth", "no sampling error", "What was studied", "What was assumed", "2.4 expected hours"):
+        assert said in first
+    assert "Each system's values" not in first
 
 
 def test_explain_splits_the_lost_value(small):
@@ -158,6 +185,17 @@ def test_explain_splits_the_lost_value(small):
             np.r_[moves[first + hour + 1 : first + 24], moves[:1]], max(plan[first + hour] - 1, 0)
         )
         assert path == pytest.approx(100 * np.r_[plan[first : first + hour + 1], after])
+
+
+def test_explain_draws_the_energy_that_it_names(small, tmp_path):
+    found = scv.explain(*small)
+    html = page(found, tmp_path)
+    assert f"(it delivers 80 MW and 320 MWh) is worth {found.elcc_mw:.1f} firm MW" in words(html)
+    assert [line["MW"] for line in dict(tables_in(html))["Where its 80 MW go"]] == [
+        f"{each:.1f}" for each in (found.elcc_mw, found.sold_mw, found.drained_mw)
+    ]
+    assert max(scv.figures.shortage_paths(found).axes[0].lines[0].get_ydata()) == pytest.approx(320)
+    assert max(scv.figures.riskiest_day(found).axes[2].patches[0].get_data().values) == pytest.approx(320)
 
 
 def test_explain_by_simulation_agrees_with_the_recursion(small):
@@ -206,3 +244,4 @@ def test_a_very_large_sweep_is_thinned_and_says_so(small, tmp_path, monkeypatch)
     html = page(results, tmp_path)
     assert "shows 24 of the 200 rows" in html
     assert "SHA-256" in html
+    assert f"is worth {row(*small)['elcc_mw']:.1f} firm MW" in words(html)

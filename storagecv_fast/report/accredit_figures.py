@@ -1,4 +1,7 @@
-"""Figures of `accredit`. Each is of one system, which it names: the first, or the one that keywords choose."""
+"""Figures of `accredit`. Each is of one system, which it names: the first, or the one that keywords choose.
+
+A figure never mixes zones. It takes the one that `zone` names, or else the one with the most weight.
+"""
 
 import calendar
 import math
@@ -14,14 +17,15 @@ from .accredit_systems import (
     MONTHS,
     critical_hours_pct,
     critical_output_pct,
+    in_place,
     model_of,
     system_columns,
     systems_of,
     totals_by_technology,
 )
-from .accredit_tables import STANDARD_ERRORS_95
 from .drawing import COLOURS, canvas, label, legend, name_rows, styled
 from .explain_figures import CLOCK
+from .intervals import STANDARD_ERRORS_95
 from .result_figures import NothingToDraw
 from .results import Results
 
@@ -46,11 +50,25 @@ def _system(results: Any, which: dict[str, Any]) -> Results:
     return system
 
 
-def _name(figure: Figure, system: Results) -> None:
+def _in_zone(system: Results, rows: Results, zone: str | None) -> tuple[Results, str]:
+    """Those of the system's rows that are in this zone, or else in the one with the most weight; and its name."""
+    if not system.zones or not len(rows):
+        if zone is not None:
+            raise InputError("zone does not choose anything in these results, which have no zones.")
+        return rows, ""
+    if zone is None:
+        zone = rows["zone"][np.nan_to_num(rows["zone_weight_pct"]).argmax() if "zone_weight_pct" in rows else 0]
+    if zone not in rows.distinct("zone"):
+        raise InputError(f"The results have nothing to draw in zone {zone!r}; they have {some(rows.distinct('zone'))}.")
+    return rows.where(zone=zone), zone
+
+
+def _name(figure: Figure, system: Results, zone: str = "") -> None:
     year = system["year"][0]
     case = [label(system["utility"][0], 28), "pooled" if math.isnan(year) else f"{year:.0f}"]
     case += [label(system[name][0], 20) for name in ("scenario", "season") if name in system]
-    figure.suptitle(f"{' '.join(case)}: {model_of(system)}", fontsize=10)
+    where = f", zone {label(zone, 20)}" if zone else ""
+    figure.suptitle(f"{' '.join(case)}{where}: {model_of(system)}", fontsize=10)
 
 
 def _critical_pct(system: Results) -> np.ndarray:
@@ -60,19 +78,19 @@ def _critical_pct(system: Results) -> np.ndarray:
     return shares_pct
 
 
-def _classes(system: Results, most: int) -> Results:
-    """All of them, or `most` that are spread from the first to the last."""
-    classes = system.where(role="class")
+def _classes(system: Results, most: int, zone: str | None) -> tuple[Results, str]:
+    """All those of one zone, or `most` that are spread from the first to the last; and the zone."""
+    classes, zone = _in_zone(system, system.where(role="class"), zone)
     if not len(classes):
         raise NothingToDraw("This figure needs the rows whose role is class.")
-    return classes.take(np.linspace(0, len(classes) - 1, min(len(classes), most)).round().astype(int))
+    return classes.take(np.linspace(0, len(classes) - 1, min(len(classes), most)).round().astype(int)), zone
 
 
 @styled
-def class_ratings(results: Any, **which: Any) -> Figure:
+def class_ratings(results: Any, *, zone: str | None = None, **which: Any) -> Figure:
     """Each storage class's rating, with the 95 % interval of its sampling error."""
     system = _system(results, which)
-    classes = _classes(system, MOST_BARS)
+    classes, zone = _classes(system, MOST_BARS, zone)
     figure, [axes] = canvas(1.2 + 0.27 * len(classes))
     half_pct = STANDARD_ERRORS_95 * classes["rating_se_pct"]
     bars = axes.barh(range(len(classes)), classes["rating_pct"], 0.65, xerr=half_pct, capsize=3, color=COLOURS[5])
@@ -80,7 +98,7 @@ def class_ratings(results: Any, **which: Any) -> Figure:
     name_rows(axes, classes["name"].tolist())
     axes.set(xlabel="Rating (% of perfect capacity), with its 95 % interval")
     axes.set_xlim(right=max(110, axes.get_xlim()[1]))
-    _name(figure, system)
+    _name(figure, system, zone)
     return figure
 
 
@@ -106,10 +124,12 @@ def critical_hours(results: Any, **which: Any) -> Figure:
 
 
 @styled
-def class_output(results: Any, **which: Any) -> Figure:
+def class_output(results: Any, *, zone: str | None = None, **which: Any) -> Figure:
     """Why a class rates as it does: the part of each hour's critical weight that it covers. The parts sum to it."""
     system = _system(results, which)
-    by_hour_pct, classes = _critical_pct(system).sum(axis=0), _classes(system, MOST_PANELS)
+    if "zone_weight_pct" in system:
+        raise NothingToDraw("This figure needs one bus: a network's critical hours are not those of any one zone.")
+    by_hour_pct, (classes, zone) = _critical_pct(system).sum(axis=0), _classes(system, MOST_PANELS, zone)
     outputs_pct = [critical_output_pct(classes.take([row])) for row in range(len(classes))]
     columns = min(len(classes), 2 if len(classes) == 4 else 3)
     rows = math.ceil(len(classes) / columns)
@@ -126,16 +146,17 @@ def class_output(results: Any, **which: Any) -> Figure:
         axes.remove()
     panels[(rows - 1) * columns + (len(classes) - 1) % columns // 2].set_xlabel(CLOCK)
     figure.supylabel("Share of the critical weight (%)", fontsize=9.5)
-    _name(figure, system)
+    _name(figure, system, zone)
     legend(figure, panels[0], 2)
     return figure
 
 
 @styled
-def technology_totals(results: Any, **which: Any) -> Figure:
+def technology_totals(results: Any, *, zone: str | None = None, **which: Any) -> Figure:
     """Each technology's accredited MW against its size."""
     system = _system(results, which)
-    totals = totals_by_technology(system, MOST_BARS)
+    rows, zone = _in_zone(system, in_place(system), zone) if "zone_weight_pct" in system else (system, "")
+    totals = totals_by_technology(rows, MOST_BARS)
     if not totals:
         raise NothingToDraw("This figure needs the rows of existing resources, supplies or units.")
     figure, [axes] = canvas(1.5 + 0.25 * len(totals))
@@ -150,6 +171,6 @@ def technology_totals(results: Any, **which: Any) -> Figure:
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.locator_params("x", nbins=5)
     axes.margins(x=0.14)
-    _name(figure, system)
+    _name(figure, system, zone)
     legend(figure, axes, 2)
     return figure

@@ -1,34 +1,28 @@
-"""The HTML page of `accredit`: the ratings, what was computed, and then the evidence for each system."""
+"""The evidence of `accredit`: all the ratings, what was computed, and figures for each system."""
 
 import calendar
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..errors import some
-from ..wording import scale_text
 from . import accredit_figures, accredit_tables, markup
 from .accredit_systems import critical_hours_pct, in_place, names_of, systems_of
+from .answer import Answer
 from .results import Results
-from .sections import CAUTION, Page
+from .sections import Page
+from .subject import Subject
 from .tables import TextTable, estimate_cells
 
 MOST_COMPARED, MOST_TABULATED, MOST_DRAWN = 400, 60, 6  # systems
 MOST_CANDIDATES, MOST_RESOURCES = 400, 10_000  # rows of one system
-USUAL_CLASS = "4 h"
 MOST_WEIGHT_PCT = 90
-METHOD = "The system is one bus, with no transmission limits."
 COMPUTED = (
     "Outages are sampled, and storage is dispatched through them hour by hour. Every rating of a system comes from "
     "the same samples, with everything existing in place. A class is storage of that duration, rated in per cent of "
-    "the power that it delivers. The errors are those of sampling alone, not of the load, weather or outage data."
+    "the power that it delivers."
 )
-NO_OPERATOR = (
-    "This is no operator's method, and these are no operator's ratings. Practices differ in their data and in rules "
-    "that are not modelled here. These options move the calculation towards some of them."
-)
+OTHER_PRACTICES = "These options move the calculation towards some operators' practices."
 PRACTICES = {
     "Rating a block of a stated size, not the derivative": "--increment MW",
     "Ratings for each season": "--season NAME=MONTHS",
@@ -56,33 +50,11 @@ WHY = (
 )
 
 
-def _headline(name: str, system: Results) -> str:
-    classes = system.where(role="class")
-    if not len(classes.known("rating_pct")):
-        return f"{name}: there are no class ratings; see the notes."
-    row = next((row for row, each in enumerate(classes["name"]) if each.startswith(USUAL_CLASS)), 0)
-    rating_pct, error_pct = classes["rating_pct"][row], classes["rating_se_pct"][row]
-    interval = f" (95 % interval {accredit_tables.interval_text(rating_pct, error_pct)})" if error_pct > 1e-9 else ""
-    return f"{name}: storage of {classes['name'][row]} rates {rating_pct:.1f} % of perfect capacity{interval}."
-
-
 def _studied(system: Results) -> str:
     scale, error = estimate_cells(system["load_scale"][0], system["load_scale_se"][0])
     years = f"Years pooled: {some(system['years'][0].split(','), 50)}. " if "years" in system else ""
     scaled = f"Load scale: {scale} (s.e. {error}). " if system["load_scale_se"][0] > 0 else f"Load scale: {scale}. "
     return years + (scaled if system["load_scale"][0] != 1 else "") + accredit_tables.system_text(system)
-
-
-def _assumed(settings: Mapping[str, Any]) -> str:
-    target = (
-        "No reliability target was set." if settings["target"] == "none" else f"The target is {settings['target']}."
-    )
-    round_trips = some(f"{100 * each:g} %" for each in settings["efficiency"])
-    return (
-        f"In this run the classes have a round trip of {round_trips}, with losses on {settings['losses']}, and an "
-        f"outage rate of {100 * settings['device_efor']:g} %. They start each year {100 * settings['initial_level']:g} "
-        f"% full. {target}"
-    )
 
 
 def _peak_text(system: Results) -> str:
@@ -117,7 +89,7 @@ def _evidence(page: Page, system: Results, file_suffix: str, heading_suffix: str
 def _every_resource(name: str, system: Results) -> str:
     resources = in_place(system)
     shown = min(len(resources), MOST_RESOURCES)
-    table = accredit_tables.resource_table("", resources.take(np.arange(shown)))
+    table = accredit_tables.resource_table("", resources.first(shown))
     part = f"the first {shown:,} of " if shown < len(resources) else ""
     return markup.folded(f"{name}: {part}{len(resources):,} resources", markup.table(table))
 
@@ -128,23 +100,20 @@ def _how_much_is_shown(systems: int) -> list[str]:
     return [markup.paragraph(f"Of {systems:,} systems, this page {', and '.join(said)}.", "caution")] if said else []
 
 
-def of_accreditation(page: Page, results: Results, record: Mapping[str, Any] | None) -> None:
-    systems = systems_of(results)
+def of_accreditation(page: Page, subject: Subject, answer: Answer) -> None:
+    """The systems under the model to rely on come first."""
+    results = subject.rows
+    systems = sorted(systems_of(results), key=lambda system: system["outages"][0] != subject.outages)
     named, several = list(zip(names_of(systems), systems)), len(systems) > 1
-    if len(systems) <= MOST_DRAWN:
-        page.parts += [markup.paragraph(_headline(name, system), "lead") for name, system in named]
-    if several:
-        page.parts.append(markup.table(accredit_tables.comparison_table(systems[:MOST_COMPARED])))
-    page.parts += _how_much_is_shown(len(systems))
-    page.parts.append(markup.paragraph(scale_text(results["load_scale"].min(), results["load_scale"].max())))
-    page.parts.append(markup.bullets(accredit_tables.reading_notes(results)))
-    page.parts += [markup.paragraph(CAUTION, "caution")] if results.distinct("outages") == ["independent"] else []
+    compared = [markup.table(accredit_tables.comparison_table(systems[:MOST_COMPARED]))] if several else []
+    notes = markup.bullets(accredit_tables.reading_notes(results))
+    page.add("All the ratings", *_how_much_is_shown(len(systems)), notes, *compared)
     page.parts += map(_ratings, systems[:MOST_TABULATED])
-    page.list_notes(results)
-    said = [COMPUTED, *([_assumed(record["settings"])] if record else []), NO_OPERATOR]
     practices = TextTable("", ["practice", "option"], list(map(list, PRACTICES.items())))
     page.parts.append(
-        markup.section("What is computed", *map(markup.paragraph, said), markup.table(practices, "words"))
+        markup.section(
+            "What is computed", *map(markup.paragraph, (COMPUTED, OTHER_PRACTICES)), markup.table(practices, "words")
+        )
     )
     for number, (name, system) in enumerate(named[:MOST_DRAWN], 1):
         _evidence(page, system, f"_{number}" if several else "", f": {name}" if several else "")

@@ -54,6 +54,21 @@ def names_of(systems: list[Results]) -> list[str]:
     return [", ".join([case_of(system), *(system[name][0] for name in varying)]) for system in systems]
 
 
+def zones_of(system: Results) -> list[tuple[str, Results]]:
+    """The rows of each zone of a network, whose MW do not add. One bus is one zone, with no name."""
+    if "zone_weight_pct" not in system:
+        return [("", system)]
+    return [(zone, rows) for (zone,), rows in system.groups("zone")]
+
+
+def classes_by_zone(system: Results) -> list[tuple[str, Results]]:
+    """On one bus too, --zone gives each zone its classes."""
+    classes = system.where(role="class")
+    if not classes.zones or not len(classes):
+        return [("", classes)]
+    return [(zone, rows) for (zone,), rows in classes.groups("zone")]
+
+
 def in_place(system: Results) -> Results:
     return system.take(np.isin(system["role"], IN_PLACE))
 

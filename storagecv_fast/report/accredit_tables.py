@@ -5,11 +5,20 @@ import math
 import numpy as np
 
 from ..wording import decimals_for
-from .accredit_systems import Total, case_of, in_place, model_of, names_of, totals_by_technology
+from .accredit_systems import (
+    Total,
+    case_of,
+    classes_by_zone,
+    in_place,
+    model_of,
+    names_of,
+    totals_by_technology,
+    zones_of,
+)
+from .intervals import STANDARD_ERRORS_95
 from .results import Results
 from .tables import ERROR, NULL, TextTable, cell, estimate_cells
 
-STANDARD_ERRORS_95 = 1.96
 MOST_TECHNOLOGIES = 40
 RATING = (
     "A rating is marginal: the fall in expected unserved energy (EUE) from a little more of a resource, in per cent "
@@ -19,6 +28,10 @@ RATING = (
 TOTALS = (
     "A total adds marginal values, so it is not what the system would lose without the whole technology. Its rows "
     "share their samples, so their errors are added, which gives an upper bound on its standard error."
+)
+ZONES = (
+    "In a network a rating is against perfect capacity in its own zone, so accredited MW of different zones do not "
+    "add. A zone's weight is what a perfect MW does there, in per cent of what it does in the best zone."
 )
 SUPPLY_SIZE = "A supply's size is its largest hourly output, not its nameplate capacity."
 
@@ -63,13 +76,25 @@ def system_text(system: Results) -> str:
     return f"{period}: {risk}." + (f" Ratings are for {increment_mw:,g} MW more of each." if increment_mw else "")
 
 
+def _with_zones(table: TextTable, rows: Results) -> TextTable:
+    """A table that has a line for each row, with the row's zone after its name, and that zone's weight last."""
+    if not rows.zones:
+        return table
+    header = [table.header[0], "zone", *table.header[1:]]
+    lines = [[name, zone or NULL, *rest] for (name, *rest), zone in zip(table.rows, rows["zone"])]
+    if "zone_weight_pct" in rows:
+        header.append("zone weight %")
+        lines = [[*line, cell(weight, ".1f")] for line, weight in zip(lines, rows["zone_weight_pct"])]
+    return TextTable(table.caption, header, lines)
+
+
 def class_table(system: Results) -> TextTable:
     classes = system.where(role="class")
     rows = [
         [name, cell(rating, ".1f"), _error_cell(error, 2), interval_text(rating, error)]
         for name, rating, error in zip(classes["name"], classes["rating_pct"], classes["rating_se_pct"])
     ]
-    return TextTable("Storage classes", ["class", "rating %", ERROR, "95 % interval"], rows)
+    return _with_zones(TextTable("Storage classes", ["class", "rating %", ERROR, "95 % interval"], rows), classes)
 
 
 def resource_table(caption: str, resources: Results) -> TextTable:
@@ -87,11 +112,14 @@ def resource_table(caption: str, resources: Results) -> TextTable:
         ]
         for name, role, size_mw, rating, error, accredited_mw, error_mw in zip(*(resources[each] for each in columns))
     ]
-    return TextTable(caption, ["name", "role", "size MW", "rating %", ERROR, "accredited MW", ERROR], rows)
+    header = ["name", "role", "size MW", "rating %", ERROR, "accredited MW", ERROR]
+    return _with_zones(TextTable(caption, header, rows), resources)
 
 
-def technology_table(system: Results) -> TextTable:
-    totals = [*totals_by_technology(system, MOST_TECHNOLOGIES), Total.of("Whole system", "", in_place(system))]
+def technology_table(system: Results, zone: str = "") -> TextTable:
+    """Of one bus, or of the rows of one zone of a network."""
+    whole = Total.of("Whole zone" if zone else "Whole system", "", in_place(system))
+    totals = [*totals_by_technology(system, MOST_TECHNOLOGIES), whole]
     decimals = _mw_decimals(np.array([total.size_mw for total in totals]))
     rows = [
         [
@@ -106,7 +134,8 @@ def technology_table(system: Results) -> TextTable:
         for total in totals
     ]
     header = ["technology", "role", "count", "size MW", "rating %", "accredited MW", "s.e. bound"]
-    return TextTable("Totals by technology", header, rows)
+    where = f" in zone {zone}, whose weight is {cell(system['zone_weight_pct'][0], '.1f')} %" if zone else ""
+    return TextTable(f"Totals by technology{where}", header, rows)
 
 
 def system_tables(system: Results, most_candidates: int) -> list[TextTable]:
@@ -115,16 +144,20 @@ def system_tables(system: Results, most_candidates: int) -> list[TextTable]:
     if len(candidates):
         shown = min(len(candidates), most_candidates)
         part = f": the first {shown} of {len(candidates):,}" if shown < len(candidates) else ""
-        tables.append(resource_table(f"Candidates, which are in no total{part}", candidates.take(np.arange(shown))))
-    tables += [technology_table(system)] if len(in_place(system)) else []
+        tables.append(resource_table(f"Candidates, which are in no total{part}", candidates.first(shown)))
+    tables += [technology_table(rows, zone) for zone, rows in zones_of(system) if len(in_place(rows))]
     return [table for table in tables if table.rows]
 
 
 def comparison_table(systems: list[Results]) -> TextTable:
-    """A line for each system. Nothing is averaged over systems, since a rating belongs to its own."""
-    classes = [system.where(role="class") for system in systems]
-    class_names, rows = list(dict.fromkeys(name for own in classes for name in own["name"])), []
-    for name, system, own in zip(names_of(systems), systems, classes):
+    """A line for each system and zone. Nothing is averaged over them, since a rating belongs to its own."""
+    lines = [
+        (f"{name}, zone {zone}" if zone else name, system, own)
+        for name, system in zip(names_of(systems), systems)
+        for zone, own in classes_by_zone(system)
+    ]
+    class_names, rows = list(dict.fromkeys(name for *_, own in lines for name in own["name"])), []
+    for name, system, own in lines:
         ratings, errors = dict(zip(own["name"], own["rating_pct"])), own.known("rating_se_pct")
         rows.append(
             [
@@ -138,4 +171,5 @@ def comparison_table(systems: list[Results]) -> TextTable:
 
 
 def reading_notes(results: Results) -> list[str]:
-    return [RATING, TOTALS, *([SUPPLY_SIZE] if "supply" in results.distinct("role") else [])]
+    notes = [RATING, TOTALS, *([SUPPLY_SIZE] if "supply" in results.distinct("role") else [])]
+    return notes + ([ZONES] if "zone_weight_pct" in results else [])

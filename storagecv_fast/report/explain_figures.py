@@ -22,9 +22,13 @@ def _column(explanation: Explanation, name: str) -> np.ndarray:
 
 
 def _heading(explanation: Explanation, what: str) -> str:
-    return (
-        f"{label(explanation.case)}, {explanation.storage.power_mw:,g} MW, {explanation.storage.duration_h:g} h: {what}"
-    )
+    storage, zone = explanation.storage, f", zone {label(explanation.zone, 20)}" * bool(explanation.zone)
+    return f"{label(explanation.case)}{zone}, delivering {storage.net_mw:,g} MW for {storage.duration_h:g} h: {what}"
+
+
+def _delivered_share(explanation: Explanation) -> float:
+    """Of a level. Levels are recorded before any losses on discharge, and drawn after them, as the device is named."""
+    return explanation.storage.net_mw / explanation.storage.power_mw
 
 
 def worst_and_best_year(explanation: Explanation) -> list[int]:
@@ -40,10 +44,10 @@ def worst_and_best_year(explanation: Explanation) -> list[int]:
 @styled
 def shortage_paths(explanation: Explanation) -> Figure:
     """The paper's figure 1: the riskiest day's planned level, and the path after a shortage in each hour."""
-    paths = explanation.paths
+    paths, share = explanation.paths, _delivered_share(explanation)
     clock = paths.first_hour + np.arange(len(paths.planned_mwh))
     figure, [axes] = canvas(3.4)
-    axes.plot(clock, paths.planned_mwh, color=COLOURS[0], linewidth=2.6, label="Planned level")
+    axes.plot(clock, share * paths.planned_mwh, color=COLOURS[0], linewidth=2.6, label="Planned level")
     said = False
     for hour, path in enumerate(paths.after_shortage_mwh):
         apart = np.flatnonzero(np.abs(path - paths.planned_mwh) > 1e-6)
@@ -51,14 +55,21 @@ def shortage_paths(explanation: Explanation) -> Figure:
             span = slice(hour, apart[-1] + 2)
             axes.plot(
                 clock[span],
-                path[span],
+                share * path[span],
                 "--",
                 color=COLOURS[1],
                 linewidth=1,
                 label=("" if said else "After a shortage in one hour"),
             )
             said = True
-    axes.set(xlabel=CLOCK, ylabel="Stored energy (MWh)", xticks=range(0, 25, 3), title=_heading(explanation, paths.day))
+    axes.set(
+        xlabel=CLOCK,
+        ylabel="Energy that it can deliver (MWh)",
+        xticks=range(0, 25, 3),
+        title=_heading(explanation, paths.day),
+    )
+    top_mwh = axes.get_ylim()[1]
+    axes.set_ylim(-0.04 * top_mwh, top_mwh)  # or a store that is half full could look empty
     legend(figure, axes)
     return figure
 
@@ -77,7 +88,7 @@ def riskiest_day(explanation: Explanation, year: int | None = None) -> Figure:
     panels = [
         ("price", "Price\n(per MWh)", 1),
         ("lolp", "LOLP\n(%)", 100),
-        ("planned_level_mwh", "Planned level\n(MWh)", 1),
+        ("planned_level_mwh", "Deliverable on\nplan (MWh)", _delivered_share(explanation)),
         ("empty_probability", "Chance of being\nempty (%)", 100),
     ]
     panels = [panel for panel in panels if not np.isnan(_column(explanation, panel[0])).all()]

@@ -3,6 +3,7 @@
 from .accredit_figures import class_output, class_ratings, critical_hours, technology_totals
 from .drawing import save
 from .explain_figures import risk_map, riskiest_day, shortage_paths
+from .network_figures import network_map, risk_by_zone
 from .result_figures import (
     approximation,
     outage_models,
@@ -10,6 +11,7 @@ from .result_figures import (
     saturation_curve,
     spread_between_years,
     value_by_duration,
+    value_by_system,
 )
 
 __all__ = [
@@ -17,8 +19,10 @@ __all__ = [
     "class_output",
     "class_ratings",
     "critical_hours",
+    "network_map",
     "outage_models",
     "resource_values",
+    "risk_by_zone",
     "risk_map",
     "riskiest_day",
     "saturation_curve",
@@ -27,4 +31,5 @@ __all__ = [
     "spread_between_years",
     "technology_totals",
     "value_by_duration",
+    "value_by_system",
 ]

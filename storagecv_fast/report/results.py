@@ -11,6 +11,7 @@ from ..io.formats import arrow
 from ..model import ODD_CASE
 
 MODEL = ("dispatch", "outages", "metric")
+USUAL = {"power_mw": 100.0, "duration_h": 4.0, "efficiency": 0.8}  # the paper's device
 KINDS = {  # the first of these columns that a result has tells its kind
     "rating_pct": "accredit",
     "marginal_elcc_pct": "saturation",
@@ -60,6 +61,12 @@ class Results:
     def take(self, rows: np.ndarray | Sequence[int]) -> "Results":
         return Results({name: column[rows] for name, column in self.columns.items()})
 
+    def first(self, count: int) -> "Results":
+        return Results({name: column[:count] for name, column in self.columns.items()})
+
+    def only(self, *names: str) -> "Results":
+        return Results({name: self[name] for name in names})
+
     def distinct(self, name: str) -> list[Any]:
         """In order of first appearance."""
         return list(dict.fromkeys(self[name].tolist()))
@@ -77,11 +84,11 @@ class Results:
 
     def narrowed(self, *names: str) -> "Results":
         """The rows with the usual value of each of these columns: the one nearest the paper's device, or the first."""
-        usual, rows = {"power_mw": 100.0, "duration_h": 4.0, "efficiency": 0.8}, self
+        rows = self
         for name in names:
             values = rows.distinct(name)
             rows = rows.where(
-                **{name: min(values, key=lambda value: abs(value - usual[name])) if name in usual else values[0]}
+                **{name: min(values, key=lambda value: abs(value - USUAL[name])) if name in USUAL else values[0]}
             )
         return rows
 
@@ -95,6 +102,11 @@ class Results:
     def seasons(self) -> tuple[str, ...]:
         """The column to group by besides the model, if there is one: no mean mixes seasons."""
         return ("season",) if "season" in self else ()
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        """Likewise: a value in a zone is for load in that zone."""
+        return ("zone",) if "zone" in self else ()
 
     def comparable(self) -> tuple["Results", list[str]]:
         """The rows that means may be taken over, and the cases left out for covering another part of the year."""

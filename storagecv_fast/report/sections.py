@@ -1,19 +1,11 @@
-"""A page as it is put together, and the sections that every kind of result shares."""
+"""A page's evidence as it is put together, and the figures that it has drawn."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from . import drawing, markup, result_figures
-from .results import Results
-
-MOST_NOTES = 30
-CAUTION = (
-    "These values assume that every hour's outages are drawn afresh. Real outages last for days, which lowers the "
-    "value of short storage, often by a quarter or more."
-)
 
 
 class Page:
@@ -21,17 +13,20 @@ class Page:
         self.parts: list[str] = []
         self.figures: dict[str, Figure] = {}
 
-    def draw(self, subject: Any, name: str, heading: str, shows: str, draw: Callable[[Any], Figure]) -> None:
+    def add(self, heading: str, *parts: str) -> None:
+        self.parts.append(markup.section(heading, *parts))
+
+    def picture(self, name: str, figure: Figure, description: str) -> str:
+        self.figures[name] = figure
+        return markup.figure(drawing.image(figure, "svg"), description)
+
+    def draw(
+        self, subject: Any, name: str, heading: str, shows: str, draw: Callable[[Any], Figure], folded: bool = False
+    ) -> None:
+        """A section of one figure, if the subject supports it. One that would say little can be `folded` away."""
         try:
-            self.figures[name] = draw(subject)
+            figure = draw(subject)
         except result_figures.NothingToDraw:
             return
-        picture = markup.figure(drawing.image(self.figures[name], "svg"), f"{heading}. {shows}")
-        self.parts.append(markup.section(heading, markup.paragraph(shows), picture))
-
-    def list_notes(self, rows: Results) -> None:
-        notes = Counter(note for text in rows["note"] if isinstance(text, str) and text for note in text.split("; "))
-        if notes:
-            lines = [f"{count:,} of {len(rows):,} rows: {note}." for note, count in notes.most_common(MOST_NOTES)]
-            lines += ["The results have further notes."] if len(notes) > MOST_NOTES else []
-            self.parts.append(markup.section("Notes on the rows", markup.bullets(lines)))
+        parts = markup.paragraph(shows), self.picture(name, figure, f"{heading}. {shows}")
+        self.parts.append(markup.folded(heading, "".join(parts)) if folded else markup.section(heading, *parts))

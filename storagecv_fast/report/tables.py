@@ -8,36 +8,13 @@ import numpy as np
 
 from ..errors import some
 from ..model import Storage
-from ..wording import decimals_for
-from .results import MODEL, Results
+from .results import Results
 
 NULL = "-"
 ERROR = "s.e."
 INDEPENDENT_CAUTION = (
     "Independent hourly outages overstate short durations; check with --outages independent,persistent (and --mttr)."
 )
-# For results other than a sweep's: each shown column, its heading and its format.
-LISTED = {
-    "adequacy": (
-        ("outages", "outages", ""), ("load_scale", "load scale", ".4f"), ("lole_h", "LOLE h", ".6g"),
-        ("lole_days", "daily LOLE d", ".6g"), ("eue_mwh", "EUE MWh", ",.6g"), ("loss_days", "days with loss", ".3g"),
-        ("events_per_year", "events", ".3g"), ("event_duration_h", "lasting h", ".1f"),
-        ("event_depth_mw", "depth MW", ",.0f"),
-        ("eue_p95_mwh", "95th pct MWh", ",.0f"), ("eue_cvar95_mwh", "CVaR MWh", ",.0f"),
-    ),
-    "saturation": (
-        ("duration_h", "hours", "g"), ("efficiency", "efficiency", "g"), *((name, name, "") for name in MODEL),
-        ("power_mw", "MW", ",.0f"), ("net_mw", "net MW", ",.0f"), ("power_pct_of_peak", "% of peak", ".1f"),
-        ("elcc_mw", "ELCC MW", ",.1f"), ("elcc_se_mw", "s.e.", ".1f"), ("elcc_pct", "average %", ".1f"),
-        ("marginal_elcc_pct", "marginal %", ".1f"),
-    ),
-    "portfolio": (
-        *((name, name, "") for name in MODEL), ("resource", "resource", ""), ("size_mw", "size MW", ",.1f"),
-        ("first_in_mw", "first-in MW", ",.1f"), ("first_in_se_mw", "s.e.", ".1f"), ("last_in_mw", "last-in MW", ",.1f"),
-        ("last_in_se_mw", "s.e.", ".1f"), ("diversity_mw", "diversity MW", ",.1f"),
-    ),
-}  # fmt: skip
-SETTINGS = ("duration_h", "efficiency", *MODEL)  # these go in the caption when they are the same in every row
 
 
 class TextTable(NamedTuple):
@@ -78,6 +55,7 @@ def device_of(rows: Results) -> Storage:
 
 def _block(caption: str, results: Results, by: str) -> TextTable:
     results, tops = results.with_approximation_pct()
+    tops = [top for top in tops if len(results.known(top))]
     models, named = results.distinct("outages"), by == "name"
     header, above, lines = [*(["device", "delivers"] if named else ["hours"])], [""] * (1 + named), []
     sampled = {model: bool(np.nan_to_num(results.where(outages=model)["elcc_se_mw"]).any()) for model in models}
@@ -124,9 +102,10 @@ def left_out_text(cases: list[str]) -> list[str]:
 def sweep_tables(results: Results) -> Iterator[TextTable]:
     """The paper's Table II, once for each device and model, with the outage models side by side."""
     sizes = () if "name" in results else ("power_mw", "efficiency")
-    for (*_, dispatch, _), rows in results.groups(*results.seasons, *sizes, "dispatch", "metric"):
-        device, caption = device_of(rows), f"{dispatch.capitalize()} dispatch, by {metric_text(rows)}."
+    for _, rows in results.groups(*results.seasons, *sizes, "dispatch", "metric", *results.zones):
+        device, caption = device_of(rows), f"{rows['dispatch'][0].capitalize()} dispatch, by {metric_text(rows)}."
         caption += f" Season: {rows['season'][0]}." if results.seasons else ""
+        caption += f" Zone: {rows['zone'][0]}." if results.zones else ""
         if sizes:
             losses = f" with losses on {device.losses}" if device.efficiency < 1 else ""
             size = f"{device.power_mw:,g} MW at {100 * device.efficiency:g} %{losses}"
@@ -137,25 +116,3 @@ def sweep_tables(results: Results) -> Iterator[TextTable]:
 def sweep_heading(results: Results) -> str:
     cases = len(set(results.narrowed(*results.seasons).cases()))
     return "Capacity value in per cent of net power" + (f": mean (range) over {cases:,} cases." if cases > 1 else ".")
-
-
-def listing(results: Results, kind: str) -> TextTable:
-    columns = [column for column in LISTED[kind] if column[0] in results]
-    fixed = [column for column in columns if column[0] in SETTINGS and len(results.distinct(column[0])) == 1]
-    shown = [
-        column
-        for column in columns
-        if column not in fixed and (column[1] != "s.e." or np.nan_to_num(results[column[0]]).any())
-    ]
-    size = next((name for name in ("net_mw", "size_mw") if name in results and results[name].any()), None)
-    if size and (more := decimals_for(results[size][results[size] > 0].min()) - 1):  # a small system needs more digits
-        shown = [(name, heading, f",.{more + 1}f" if name.endswith("_mw") else form) for name, heading, form in shown]
-    caption = ", ".join(f"{heading}: {cell(results[name][0], form)}" for name, heading, form in fixed)
-    rows = [
-        [case, *(cell(results[name][row], form) for name, _, form in shown)] for row, case in enumerate(results.cases())
-    ]
-    return TextTable(
-        caption[:1].upper() + caption[1:] + ("." if caption else ""),
-        ["case", *(heading for _, heading, _ in shown)],
-        rows,
-    )
