@@ -66,7 +66,8 @@ def number(low: float, high: float, *, whole: bool = False, above: bool = False,
     """A number from `low` to `high`; `above` and `below` leave that end out."""
 
     def parse(value: Any) -> float:
-        result = value if whole and type(value) is int else _float(value)
+        is_digits = isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,19}\s*", value)  # a float would round a seed
+        result = int(value) if whole and (type(value) is int or is_digits) else _float(value)
         if not low <= result <= high or (above and result == low) or (below and result == high):
             ends = f"{'above' if above else 'at least'} {low:,.15g} and {'below' if below else 'at most'} {high:,.15g}"
             per_cent = f"; for {result:g} %, write {result / 100:g}" if high <= 1 and 1 < result <= 100 else ""

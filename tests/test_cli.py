@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import storagecv_fast as scv
+from storagecv_fast.settings import Settings
 
 from .tables import ROOT, cli, column, stacked, write_csv
 
@@ -164,3 +165,7 @@ def test_a_result_in_format_1_still_opens(tmp_path):
     then = scv.read_results(stored)
     now = scv.run_study(tmp_path / "s.toml").select(then.schema.names)
     assert column(now, "elcc_mw") == pytest.approx(column(then, "elcc_mw"), abs=0.01)
+
+
+def test_a_long_seed_keeps_every_digit():
+    assert Settings.parse("sweep", {"seed": "9007199254740993"}).seed == 2**53 + 1
