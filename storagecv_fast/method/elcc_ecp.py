@@ -33,10 +33,6 @@ def without_risk(lole_h: float) -> Values:
     return Values(lole_base=lole_h, lole_base_se=0.0, lole_with=lole_h, lole_with_se=0.0, notes=[NO_BASE_RISK])
 
 
-def sample_limit_note(error_mw: float, tolerance_mw: float) -> str:
-    return f"the sample limit stopped it at a standard error of {error_mw:.3g} MW, not {tolerance_mw:.3g}"
-
-
 def carried_load(
     new: Curve,
     base: Curve,
@@ -70,7 +66,9 @@ def carried_load(
         if not any(grown) and excess <= 1:
             return values
         if not any(grown):
-            values.notes.append(sample_limit_note(error, tolerance_mw))
+            values.notes.append(
+                f"the sample limit stopped it at a standard error of {error:.3g} MW, not {tolerance_mw:.3g}"
+            )
             return values
         for curve in (new, base):
             curve.forget()

@@ -10,16 +10,18 @@ carries. All of them are run again, and a random part of the others stands for t
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..kernels.arrays import DUST, ENERGY, HOURS, Floats, Ints
+from ..kernels.arrays import DAYS, DUST, ENERGY, HOURS, LOSS_DAYS, Floats, Ints
 from ..model import Resource
 from . import cautions
 from .curves import Estimate
 from .devices import Devices, as_fleet
-from .elcc_ecp import MARGIN, MOST_GROWTH, Values, sample_limit_note
-from .engines import is_exact
+from .elcc_ecp import MARGIN, MOST_GROWTH, Values, carried_load
+from .engines import is_exact, risk_curve
 from .models import Model
 from .resources import output_range_mw
 from .sampled.histories import Histories, nothing_learned
@@ -33,8 +35,11 @@ ONE_IN = 16  # of the samples that are not borderline, the part that is run agai
 PILOT_ONE_IN = 8  # the part of all those that gives a first guess
 OVERHANG = 0.1  # of a resource's size: how far beyond it a sample is still borderline
 MOST_HALVINGS = 3  # of the reach within which the whole set is read, to suit smaller resources
+PLACES = np.sin(np.arange(1, 25))  # within the reach, and at no regular spacing
+WORTH_ANOTHER_SEARCH = 5  # for the whole set's value: so many times the samples that first gave it
 GONE = 1e-12  # the size of a store that is taken out; dispatch divides by it
 NEAR, MOST_STEPS = 8.0, 4  # a guess within so many errors is corrected by the slope alone; else it is tried again
+LIMITED = "the sample limit stopped its last-in value short of --precision; see its standard error, or raise the limit"
 
 
 def _losses(histories: Histories, system: System, devices: Devices, metric: int, added_mw: float, at: Ints) -> Floats:
@@ -61,47 +66,60 @@ class LastIn:
             for size in sizes_mw
         ]
 
-    def draw(self, whole: Values) -> None:
-        """Take the samples, and read the whole set around the load that it carries."""
-        paired_mw = [size for size, is_paired in zip(self.sizes_mw, self.is_paired) if is_paired]
-        reach_mw, self.load_mw = (1 + OVERHANG) * max(paired_mw), self.comparison.start_mw + whole.elcc
+    def draw(self, whole: Values) -> Values:
+        """Take the samples, and read the whole set around the load that it carries. Returns its value, bettered."""
+        c, paired_mw = self.comparison, [size for size, is_paired in zip(self.sizes_mw, self.is_paired) if is_paired]
+        reach_mw, self.load_mw = (1 + OVERHANG) * max(paired_mw), c.start_mw + whole.elcc
+        sampler, of_old = self.valuer.rare_events(c)
+        assert isinstance(sampler, RareEvents)
+        self.sampler = sampler
         try:
-            self.sampler = self._enough_samples(reach_mw, min(paired_mw))
+            self._take_enough(reach_mw, min(paired_mw))
+            if sampler.size > WORTH_ANOTHER_SEARCH * whole.samples:
+                new, old = (
+                    risk_curve(each, c.model.metric, of, True) for each, of in ((c.new, sampler), (c.old, of_old))
+                )
+                for way in (-3, 3):  # the search starts from what the curve has read
+                    new.value(self.load_mw + way * whole.elcc_se)
+                found = carried_load(new, old, c.start_mw, c.range_mw, self.valuer.settings.precision * self.scale_mw)
+                whole = replace(whole, elcc=found.elcc, elcc_se=found.elcc_se)
         except WindowsStayOpen:
             self.is_paired = [False] * len(self.resources)
-            return
+            return whole
+        self.load_mw, self.load_se_mw = c.start_mw + whole.elcc, whole.elcc_se
         halvings = min(math.ceil(math.log2(reach_mw / min(paired_mw))), MOST_HALVINGS)
         steps_mw = reach_mw / 2.0 ** np.arange(halvings + 1)
         self.offsets_mw = np.concatenate([-steps_mw, [0.0], steps_mw[::-1]])
-        self.readings = np.array([self._whole(self.sampler, offset_mw) for offset_mw in self.offsets_mw])
+        self.readings = np.array([self._whole(offset_mw) for offset_mw in self.offsets_mw])
         self.slope = float(((self.readings[-1] - self.readings[0]) * self.sampler.weight).sum()) / (2 * reach_mw)
         self.at_load = self.readings[halvings + 1]
+        return whole
 
-    def _whole(self, sampler: RareEvents, offset_mw: float) -> Floats:
-        system, devices, _ = self.comparison.new
+    def _whole(self, offset_mw: float) -> Floats:
+        (system, devices, _), sampler = self.comparison.new, self.sampler
         return _losses(sampler.histories, system, devices, self.model.metric, self.load_mw + offset_mw, sampler.samples)
 
-    def _enough_samples(self, reach_mw: float, smallest_mw: float) -> RareEvents:
+    def _take_enough(self, reach_mw: float, smallest_mw: float) -> None:
         """For the smallest resource, if the limit allows.
 
         With n samples whose outcome changes for each MW of load, the rise of risk over r MW has a relative variance of
         1 / (n r), and the last-in value of a resource of p MW one of at most 1 / (2 n p) of its size. Energy has no
         outcome that changes, and the two are about equal.
         """
-        sampler = self.valuer.rare_events(self.comparison)[0]
-        assert isinstance(sampler, RareEvents)
+        sampler = self.sampler
         sampler.most_samples = sampler.most_samples * FEW // len(self.resources)
         sampler.read(self.comparison.new.devices, self.model.metric, self.load_mw)  # it learns how long windows are
         ratio = 1.0 if self.model.metric == ENERGY else reach_mw / smallest_mw
         while True:
-            rise = self._whole(sampler, reach_mw) - self._whole(sampler, -reach_mw)
+            rise = self._whole(reach_mw) - self._whole(-reach_mw)
             wanted = (self.valuer.settings.precision * float((rise * sampler.weight).sum())) ** 2
-            excess = ratio * sampler.variance(rise) / wanted if wanted else math.inf
+            # Not the sampler's own variance: its bands suit the rise far better than they do a last-in value.
+            excess = ratio * float(np.square(rise * sampler.weight).sum()) / wanted if wanted else math.inf
             self.is_limited = excess > 1
             if not (self.is_limited or sampler.is_pilot):
-                return sampler
+                return
             if not sampler.grow(min(max(MARGIN * excess, 1.0), MOST_GROWTH), rise, self.load_mw, self.load_mw):
-                return sampler
+                return
 
     def _without(self, i: int) -> tuple[System, Devices]:
         """Every store keeps its place, and so its own outages."""
@@ -145,6 +163,20 @@ class LastIn:
         unseen *= min(self.sizes_mw[i] / sampler.power_mw, 1.0) if self.model.metric == ENERGY else 1.0
         return Estimate(float((draws * sampler.weight).sum()), {sampler: draws}, unseen)
 
+    def _roughness_mw(self, over_mw: float) -> float:
+        """The error of going so far by the slope, where risk rises in steps. The COPT shows how large they are."""
+        (system, devices, _), metric = self.comparison.new, self.model.metric
+        risk = partial(system.risk, DAYS if metric == LOSS_DAYS else metric, offer=devices.planned_offer_mw)
+        places_mw = self.load_mw + self.offsets_mw[-1] * PLACES
+        rises = np.array([risk(place_mw + over_mw) - risk(place_mw) for place_mw in places_mw])
+        return float(np.std(rises - np.polyval(np.polyfit(PLACES, rises, 1), PLACES))) / self.slope
+
+    def _error_mw(self, i: int, sampled_mw: float, correction_mw: float) -> float:
+        """With what comes of the error in the load that the whole set carries: on both curves, and between them."""
+        drift_mw = self.load_se_mw * self.sizes_mw[i] / (2 * self.scale_mw)
+        of_steps_mw = self._roughness_mw(max(abs(correction_mw), sampled_mw))
+        return math.hypot(sampled_mw, of_steps_mw, drift_mw, math.sqrt(2) * self._roughness_mw(self.load_se_mw))
+
     def value(self, i: int) -> Values | None:
         """By Newton's method, with the whole set's slope. None if the set without it must be valued by itself."""
         if not self.is_paired[i] or self.slope <= 0 or not self.at_load.any():
@@ -159,9 +191,10 @@ class LastIn:
             change = self._change(i, system, devices, guess_mw, 1 if step else PILOT_ONE_IN)
             value_mw, error_mw = guess_mw + change.value / self.slope, change.error / self.slope
             if step and abs(value_mw - guess_mw) <= NEAR * error_mw:
+                error_mw = self._error_mw(i, error_mw, value_mw - guess_mw)
                 if error_mw <= tolerance_mw:
                     return Values(value_mw, error_mw)
                 if self.is_limited:
-                    return Values(value_mw, error_mw, notes=[sample_limit_note(error_mw, tolerance_mw)])
+                    return Values(value_mw, error_mw, notes=[LIMITED])
                 break
         return None

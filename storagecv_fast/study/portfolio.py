@@ -51,12 +51,11 @@ class Portfolio:
         pairs = LastIn(self.valuer, self.resources, self.sizes_mw, self.model)
         if not any(pairs.is_paired):
             return None
-        # A last-in value changes by less than its resource's size over twice this much load.
-        whole = self.value(self.everything, pairs.scale_mw)
+        whole = self.value(self.everything, pairs.scale_mw)  # so that its error adds little to the last-in values
+
         if math.isnan(whole.elcc) or cautions.WHOLE_YEARS in whole.notes:
             return None
-        pairs.draw(whole)
-        return pairs, whole
+        return pairs, pairs.draw(whole)
 
     def _first_in(self, i: int) -> Values:
         if len(self.resources) == 1:
