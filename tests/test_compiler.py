@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
-from .tables import ROOT
+from storagecv_fast.kernels.compiler import cache
+
+from .tables import ROOT, cli
 
 FILES = {
     "__init__.py": "",
@@ -196,3 +198,17 @@ print(table.probability.tolist(), scv.lolp(table, random.uniform(4000, 6000, 99)
     private, public = (project.run(code, STORAGECV_PUBLIC_NUMBA=way, NUMBA_CACHE_DIR=usual)[0] for way in "01")
     assert private == public
     assert len(set(private.split())) > 1000
+
+
+def test_after_compile_no_job_compiles(tmp_path):
+    """The cache is the suite's own, so this takes long only when that is empty."""
+    assert "Every kernel is compiled" in cli("compile").stdout
+    command = [sys.executable, "-m", "storagecv_fast", "demo", "--report", tmp_path / "demo.html"]
+    assert "Compiling the kernels" not in subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+
+def test_compile_needs_somewhere_to_keep_the_code(monkeypatch):
+    monkeypatch.setattr(cache, "root", lambda: None)
+    result = cli("compile")
+    assert result.exit_code == 1
+    assert "set NUMBA_CACHE_DIR" in result.stderr

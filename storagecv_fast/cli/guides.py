@@ -48,6 +48,7 @@ GUIDES = {
     "run": Guide(["run study.toml", "run study.toml --out results.parquet --resume"], _OF_STUDIES),
     "report": Guide(["report results.parquet --out report.html --figures figures"], _OF_STUDIES),
     "study": Guide(["study results.parquet"], {}),
+    "compile": Guide(["compile"], {}),
     "prepare hourly": Guide(
         [
             "prepare hourly --load load.csv --price prices.csv --out hourly.parquet",

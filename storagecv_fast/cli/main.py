@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..version import __version__
-from . import prepare, reports, streams, studies
+from . import ahead, prepare, reports, streams, studies
 from .console import exit_code, guarded
 from .guides import GUIDES
 from .help import guided_by
@@ -49,11 +49,11 @@ for command in (
         studies.accredit,
         studies.run,
     ),
-    *(reports.explain, reports.report, reports.study),
+    *(reports.explain, reports.report, reports.study, ahead.compile),
 ):
     app.command(cls=guided_by(GUIDES[command.__name__]))(guarded(command))
-for command in (prepare.hourly, prepare.fleet, prepare.pras):
-    prepare_app.command(cls=guided_by(GUIDES[f"prepare {command.__name__}"]))(guarded(command))
+for step in (prepare.hourly, prepare.fleet, prepare.pras):
+    prepare_app.command(cls=guided_by(GUIDES[f"prepare {step.__name__}"]))(guarded(step))
 app.add_typer(prepare_app, name="prepare")
 
 

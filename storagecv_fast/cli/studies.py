@@ -10,6 +10,7 @@ import typer
 
 from .. import activity
 from ..settings import Settings
+from .ahead import compile_the_demo
 from .console import on_interrupt, say, warned
 from .options import given, with_settings
 from .streams import require_standard_output, standard_output, summarise
@@ -123,6 +124,7 @@ def demo(
 
     show_compilation()
     say(f"IEEE RTS-79 as published: 32 units, 3,405 MW, a peak of 2,850 MW. {rts79.PRICE_ASSUMPTIONS}")
+    compile_the_demo()
     results, summary = (
         run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out),
         Summary(warned),

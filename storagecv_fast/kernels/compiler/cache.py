@@ -50,7 +50,7 @@ def _source_hash(path: Path) -> str:
 
 
 @cache
-def _root() -> Path | None:
+def root() -> Path | None:
     """The first of the cache's homes that can be written. With none, kernels compile in each run."""
     for home in filter(None, (numba.config.CACHE_DIR, platformdirs.user_cache_dir(), KERNELS / "__pycache__")):
         folder = Path(home, "storagecv-fast")
@@ -66,19 +66,27 @@ def _spelled_out(kind: Any) -> tuple:
     return str(kind), getattr(kind, "fields", ()), [_spelled_out(member) for member in getattr(kind, "types", ())]
 
 
+def _folder_of(path: Path) -> str:
+    versions = sys.version, numba.__version__, np.__version__, bool(numba.config.BOUNDSCHECK)
+    return f"{path.stem}-{_digest(_source_hash(path), versions)}"
+
+
+def lacks_code_of(path: Path) -> bool:
+    """Whether there is a cache, with nothing in it from this module."""
+    return (home := root()) is not None and not (home / _folder_of(path)).exists()
+
+
 class Entries:
     """One function's entries. Make it when the function is defined, so that it hashes the source that is running."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        path = Path(function.__code__.co_filename)
-        versions = sys.version, numba.__version__, np.__version__, bool(numba.config.BOUNDSCHECK)
-        self.function, self.folder = function, f"{path.stem}-{_digest(_source_hash(path), versions)}"
+        self.function, self.folder = function, _folder_of(Path(function.__code__.co_filename))
 
     def path(self, signature: Sequence[Any], *context: object) -> Path | None:
         """`context` is whatever else the code depends on."""
-        root, function = _root(), self.function
+        home, function = root(), self.function
         key = _digest(function.__module__, function.__qualname__, list(map(_spelled_out, signature)), context)
-        return root and root / self.folder / f"{function.__name__}-{key}"
+        return home and home / self.folder / f"{function.__name__}-{key}"
 
 
 def read(path: Path | None) -> bytes | None:
