@@ -41,14 +41,14 @@ def conjectures():
 
 
 def grid_error():
-    print("Largest gap to a grid of 256 steps an hour over the cases, 2.37 h at 87.3 %: ELCC in points, profit in %")
+    print("Largest gap to a continuous level over the cases, 2.37 h at 87.3 %: ELCC in points, profit in %")
     device = {"duration": 2.37, "efficiency": 0.873, "losses": "charge", "self_discharge": 0.001}
-    fine = scv.sweep(*workloads.us25(), level_steps=256, **device)
-    for steps in (4, 8, 16, None, 64):
+    fine = scv.sweep(*workloads.us25(), **device)
+    for steps in (4, 8, 16, 32, 64):
         table = scv.sweep(*workloads.us25(), level_steps=steps, **device)
         elcc = np.abs(table["elcc_pct"].to_numpy() - fine["elcc_pct"].to_numpy()).max()
         profit = 100 * np.abs(table["arbitrage_profit"].to_numpy() / fine["arbitrage_profit"].to_numpy() - 1).max()
-        print(f"  {steps or 'default':>8} {elcc:6.2f} {profit:6.3f}")
+        print(f"  {steps:>8} {elcc:6.2f} {profit:6.3f}")
 
 
 if __name__ == "__main__":

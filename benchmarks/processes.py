@@ -61,7 +61,7 @@ def quick_jobs(folder):
 def long_jobs(folder):
     out = ["--out", f"{folder}/results.parquet"]
     hourly, fleet, storage = workloads.write_study(folder)
-    steps = ["--load-uncertainty", "0.97=0.006,0.98=0.061,0.99=0.242,1=0.382,1.01=0.242,1.02=0.061,1.03=0.006"]
+    steps = ["--load-uncertainty", workloads.LOAD_STEPS]
     forty_years = [workloads.write_more_years(folder, 5), fleet, "--pool-years", *steps]
     more_years = [workloads.write_more_years(folder, 10), fleet, "--existing", storage]
     more_stores = [hourly, fleet, "--existing", workloads.write_more_stores(folder, 10)]
@@ -76,8 +76,15 @@ def long_jobs(folder):
 def large_jobs(folder):
     sweep, out = [*COMMAND, "sweep"], ["--out", f"{folder}/results.parquet"]
     jobs = {"10 million rows": [*sweep, *workloads.write(folder), *out, "--power", "0.1:1000:0.1", *EFFICIENCIES]}
+    unlike = ["--existing", workloads.write_more_stores(folder, 10, all_unlike=True)]
+    jobs["accredit, 2,280 unlike stores"] = [*COMMAND, "accredit", *workloads.write_study(folder)[:2], *unlike, *out]
     for suffix in ("parquet", "csv"):
         jobs[f"2,000 cases from {suffix}"] = [*sweep, *workloads.write(folder, 80, suffix), *out]
+    hourly, fleet, lines = workloads.write_tables(folder, "mesh", **dict(zip("hfl", workloads.mesh())))
+    mesh = [hourly, fleet, "--lines", lines, "--outages", "persistent", *out]
+    jobs["50 zones, adequacy"] = [*COMMAND, "adequacy", *mesh]
+    battery = ["--zone", "A1", "--power", "300", "--duration", "4", *BATTERY, "0.85", "--dispatch", "reliability"]
+    jobs["50 zones, one battery's ELCC"] = [*sweep, *mesh, *battery, "--target", "none"]
     return jobs
 
 

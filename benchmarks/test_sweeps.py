@@ -60,14 +60,33 @@ def test_sampler(benchmark, system, dispatch, side):
     assert errors.max() <= 80 * options["precision"]
 
 
-@pytest.mark.benchmark(group="us25 x 10 durations, persistent outages")
-def test_persistent_sweep(benchmark):
-    assert (
-        timed(benchmark, lambda: scv.sweep(*workloads.us25(), outages="persistent", mttr=50), 1)["elcc_se_mw"]
-        .to_numpy()
-        .max()
-        <= 0.4
-    )
+@pytest.mark.parametrize("side", ["ours", "a battery of 87 %"])
+@pytest.mark.benchmark(group="us25 x 10 durations, the paper's device")
+def test_battery_sweep(benchmark, side):
+    options = {} if side == "ours" else {"losses": "charge", "efficiency": 0.87}
+    assert timed(benchmark, lambda: scv.sweep(*workloads.us25(), **options), 10)["elcc_mw"].null_count == 0
+
+
+@pytest.mark.parametrize("side", ["ours", "a battery of 85 %"])
+@pytest.mark.benchmark(group="us25 x 10 durations, the paper's device, persistent outages")
+def test_persistent_sweep(benchmark, side):
+    options = {} if side == "ours" else {"losses": "charge", "efficiency": 0.85}
+    found = timed(benchmark, lambda: scv.sweep(*workloads.us25(), outages="persistent", mttr=50, **options), 1)
+    assert found["elcc_se_pct"].to_numpy().max() <= 0.5
+
+
+@pytest.mark.benchmark(group="40 years x 7 load steps x 1,362 units x 10 durations, a battery")
+def test_forty_years(benchmark, tmp_path):
+    tables = workloads.write_more_years(tmp_path, 5), workloads.write_study(tmp_path)[1]
+    options = {"pool_years": True, "load_uncertainty": workloads.LOAD_STEPS, "losses": "charge", "efficiency": 0.85}
+    assert benchmark.pedantic(lambda: scv.sweep(*tables, **options))["elcc_mw"].null_count == 0
+
+
+@pytest.mark.benchmark(group="portfolio of 50 resources on RTS-79")
+def test_portfolio(benchmark, tmp_path):
+    tables = workloads.write_portfolio(tmp_path)
+    scv.portfolio(*tables, max_samples=10_000, metric="energy", precision=0.2)  # loads the kernels
+    assert benchmark.pedantic(lambda: scv.portfolio(*tables))["last_in_se_mw"].to_numpy().max() < 0.5
 
 
 @pytest.mark.parametrize("outages", ["independent", "persistent"])
@@ -85,10 +104,14 @@ def test_saturation(benchmark, outages):
     )
 
 
+@pytest.mark.parametrize("side", ["ours", "ten times the years", "ten times the stores"])
 @pytest.mark.benchmark(group="accredit: 6 classes, 228 batteries and 1,362 units, over eight years")
-def test_accredit(benchmark, tmp_path):
+def test_accredit(benchmark, tmp_path, side):
     hourly, fleet, storage = workloads.write_study(tmp_path)
-    ratings = timed(benchmark, lambda: scv.accredit(hourly, fleet, existing=storage), 1)
+    scv.accredit(hourly, fleet, existing=storage, max_samples=1000)  # loads the kernels
+    hourly = workloads.write_more_years(tmp_path, 10) if "years" in side else hourly
+    storage = workloads.write_more_stores(tmp_path, 10) if "stores" in side else storage
+    ratings = benchmark.pedantic(lambda: scv.accredit(hourly, fleet, existing=storage))
     assert len(ratings) >= 6 + 228 + 1362
     assert ratings["rating_se_pct"].to_numpy()[:6].max() <= 0.25
 

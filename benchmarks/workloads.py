@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import storagecv_fast as scv
 
 REAL = Path(__file__).parents[2] / "shared/data/us25"
+LOAD_STEPS = "0.97=0.006,0.98=0.061,0.99=0.242,1=0.382,1.01=0.242,1.02=0.061,1.03=0.006"
 SOURCE = "us25" if REAL.is_dir() else "a synthetic stand-in for us25"
 SHAPE = {
     "ERCOT": (range(2016, 2024), 1000, 75),
@@ -88,7 +89,7 @@ def write_study(folder):
     fleet = {"capacity_mw": capacity, "efor": efor, "mttr_h": np.full(len(efor), 50)}
     storage = {"name": [f"battery {i}" for i in range(228)], "power_mw": np.round(rng.uniform(1, 170, 228))}
     storage |= {"duration_h": np.round(rng.uniform(0.5, 3, 228) * 25) / 25, "efficiency": np.full(228, 0.85)}
-    return _write_tables(folder, "study", hourly=hourly, fleet=fleet, storage=storage)
+    return write_tables(folder, "study", hourly=hourly, fleet=fleet, storage=storage)
 
 
 def thousand_units():
@@ -137,7 +138,7 @@ def load_pocket():
     return network([3300, 2500, 2600], [(0, 1), (0, 2), (1, 2)], 200.0)
 
 
-def _write_tables(folder, prefix, **tables):
+def write_tables(folder, prefix, **tables):
     paths = [str(Path(folder, f"{prefix}-{name}.parquet")) for name in tables]
     for path, table in zip(paths, tables.values()):
         pq.write_table(pa.table(table), path)
@@ -161,11 +162,14 @@ def write_more_years(folder, factor):
         )
         for i, scale in enumerate(np.linspace(0.995, 1.005, factor))
     ]
-    return _write_tables(folder, f"years{factor}", hourly=pa.concat_tables(scenarios))[0]
+    return write_tables(folder, f"years{factor}", hourly=pa.concat_tables(scenarios))[0]
 
 
-def write_more_stores(folder, factor):
-    """The study's storage file with each store cut into `factor` parts, of durations that all differ."""
+def write_more_stores(folder, factor, all_unlike=False):
+    """The study's storage file with each store cut into `factor` parts, whose durations differ by up to 10 %.
+
+    Stores of one duration act as one. There are `factor` times as many durations, or if `all_unlike`, one to a store.
+    """
     storage, rng = _read(write_study(folder)[2]), np.random.default_rng(0)
     power_mw = storage["power_mw"].to_numpy()
     is_energy = "energy_mwh" in storage.column_names
@@ -174,10 +178,11 @@ def write_more_stores(folder, factor):
     parts = {
         "name": [f"battery {i}" for i in range(count)],
         "power_mw": np.repeat(power_mw / factor, factor),
-        "duration_h": np.repeat(duration_h, factor) * rng.uniform(0.9, 1.1, count),
+        "duration_h": np.repeat(duration_h, factor)
+        * np.resize(rng.uniform(0.9, 1.1, count if all_unlike else factor), count),
     }
     parts |= {"efficiency": np.full(count, 0.85), "losses": ["charge"] * count}
-    return _write_tables(folder, f"stores{factor}", storage=parts)[0]
+    return write_tables(folder, f"stores{factor}{all_unlike}", storage=parts)[0]
 
 
 def write_portfolio(folder):
@@ -197,4 +202,4 @@ def write_portfolio(folder):
     resources = {"name": [f"resource {i}" for i in range(50)]} | {
         name: [row.get(name) for row in rows] for name in names
     }
-    return _write_tables(folder, "portfolio", hourly=hourly, fleet=fleet, resources=resources)
+    return write_tables(folder, "portfolio", hourly=hourly, fleet=fleet, resources=resources)

@@ -149,7 +149,7 @@ class Settings:
         "10,100,1000", numbers(number(1, 8784, whole=True)), ("sweep",), "COUNTS", "Hours for the approximation."
     )
     level_steps: int | None = option(
-        None, number(1, limits.LEVELS, whole=True), VALUING, "N", "Level steps per hour of duration; else chosen."
+        None, number(1, limits.LEVELS, whole=True), VALUING, "N", "Put a trader's levels on a grid of N steps an hour."
     )
 
     seed: int = option(0, number(0, 2**63 - 1, whole=True), ALL, "N", "Seed of all sampling.")

@@ -121,7 +121,7 @@ def sweep(
         tie_range: Add the range of ELCC over equally profitable policies.
         benchmark_efor: Outage rate of ECP's benchmark unit.
         top_hours: Hours for the approximation.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -244,7 +244,7 @@ def sweep_to_file(
         tie_range: Add the range of ELCC over equally profitable policies.
         benchmark_efor: Outage rate of ECP's benchmark unit.
         top_hours: Hours for the approximation.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -445,7 +445,7 @@ def saturation(
         charging: planned (the paper), or no more than the surplus.
         shortage_discharge: A trader gives its full power (the paper), or what is needed.
         benchmark_efor: Outage rate of ECP's benchmark unit.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -551,7 +551,7 @@ def portfolio(
         forecast: Hourly column of forecast prices to dispatch on.
         charging: planned (the paper), or no more than the surplus.
         shortage_discharge: A trader gives its full power (the paper), or what is needed.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -664,7 +664,7 @@ def accredit(
         forecast: Hourly column of forecast prices to dispatch on.
         charging: planned (the paper), or no more than the surplus.
         shortage_discharge: A trader gives its full power (the paper), or what is needed.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -775,7 +775,7 @@ def explain(
         charging: planned (the paper), or no more than the surplus.
         shortage_discharge: A trader gives its full power (the paper), or what is needed.
         feedback: Let the added load drain the device too.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
@@ -903,7 +903,7 @@ def run_study(
         tie_range: Add the range of ELCC over equally profitable policies.
         benchmark_efor: Outage rate of ECP's benchmark unit.
         top_hours: Hours for the approximation.
-        level_steps: Level steps per hour of duration; else chosen.
+        level_steps: Put a trader's levels on a grid of N steps an hour.
         seed: Seed of all sampling.
         precision: Standard error to sample down to, as a share of net power.
         max_samples: Sample limit for a row; a whole year counts as 10.
