@@ -210,7 +210,8 @@ def test_recursion_and_samplers_agree(small, options, sampler):
         assert_close_to(estimate, expected, slack=0.001 * estimate["net_mw"])
 
 
-def test_devices_table(small):
+def test_devices_table(small, monkeypatch):
+    monkeypatch.setattr(paper_sweep, "covers", lambda hours, _: hours < 0)  # so that both sides add in one order
     table = {
         "Project": ["big", "small"],
         "Power (MW)": [100, 20],

@@ -121,9 +121,10 @@ def test_a_policy_past_the_limit(small, options):
 def test_only_the_policies_that_are_built_count(small, monkeypatch):
     monkeypatch.setattr(limits, "POLICY_CELLS", 240 * 4)
     assert len(plan(*small, duration=5))  # the paper's method keeps two thresholds an hour
-    assert len(plan(*small, duration=4, outages="persistent"))
+    assert len(plan(*small, duration=5, outages="persistent"))  # and so does any policy without a grid
+    assert len(plan(*small, duration=4, outages="persistent", level_steps=1))
     with pytest.raises(scv.InputError, match="a policy of 5 levels over 240 hours"):
-        plan(*small, duration=5, outages="persistent")
+        plan(*small, duration=5, outages="persistent", level_steps=1)
 
 
 def test_pooled_hours_of_a_later_utility(small, monkeypatch):
