@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import storagecv_fast as scv
@@ -69,6 +69,7 @@ def unserved_mwh(margins, limit_mw, batteries):
 
 @settings(max_examples=25)
 @given(limits(4), SEEDS, BATTERIES, st.sampled_from([0.0, 0.0, 10.0]))
+@example(np.array([[0, 0, 0], [0, 0, 700.0], [700, 0, 0]]), 153, [(0, 130.0, 3.5, 0.7)], 0.0)  # A's weight is 0
 def test_weights_and_ratings_equal_differences(limit_mw, seed, batteries, increment_mw):
     zones, step_mw = len(limit_mw), increment_mw or 0.002
     margins = margins_in_runs(seed, zones)

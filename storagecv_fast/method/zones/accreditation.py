@@ -45,7 +45,8 @@ def _ratings(roster: Roster, totals: Totals, batches: int = BATCHES) -> tuple[Fl
     """Of each entry."""
     columns = [entry.column for entry in roster.entries]
     perfect = [roster.perfect[entry.label.zone] for entry in roster.entries]
-    return ratio(totals.values[:batches, columns], totals.values[:batches, perfect])
+    saved = totals.values[:batches, perfect]
+    return ratio(np.where(saved.any(axis=0), totals.values[:batches, columns], math.nan), saved)
 
 
 def _scale_error(place: NetworkInPlace, roster: Roster, job: Job, totals: Totals, losing: np.ndarray) -> Floats:

@@ -18,6 +18,8 @@ from .in_place import NetworkInPlace, sample_down_to
 from .resources import NetworkWithStores
 from .samplers import BATCH, NetworkSampler, RareEvents, WholeYears
 
+ROUNDING = 1e-10  # of the most that a perfect MW saves in any zone
+
 
 class Job(NamedTuple):
     """What is rated: perfect capacity in each zone, and then anything else."""
@@ -81,6 +83,9 @@ def totals_of(
             job.rated, job.zones, part[order], np.searchsorted(batch[order], np.arange(BATCHES + 1)), cell, can_narrow
         )
         launch(marginal.survey, network.layout, arrays, sampler.samples, work, runners, scratch, totals)
+    # Worth that is added and taken back leaves rounding, which must not pass for a zone's weight.
+    perfect = totals.values[:, FIRST_RATED : FIRST_RATED + len(network)]
+    perfect[np.abs(perfect) < ROUNDING * np.abs(perfect).max(axis=1, keepdims=True)] = 0.0
     return totals
 
 
