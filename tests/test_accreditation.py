@@ -107,6 +107,18 @@ def test_samplers_agree_on_a_mixed_portfolio(small, dispatch, outages, metric):
         assert_close_to(first_in(rare[name]), years[name]["first_in_mw"], years[name]["first_in_se_mw"], slack=0.15)
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_curve_that_crosses_the_base_risk_twice(small, seed):
+    """Whole years and rare events both show risk passing the base's at 116 MW, and again at 125."""
+    hybrid = BATTERY | {"profile": "sun", "interconnection_mw": 120, "grid_charging": "no"}
+    resources = table(long=BATTERY | {"duration_h": 5, "efor": 0.05}, plant=hybrid)
+    found = portfolio(*small, resources, outages="persistent", metric="days", precision=0.03, seed=seed)
+    whole = found["portfolio"]
+    assert "more load lowers risk" in whole["note"]
+    assert whole["first_in_mw"] - 2 * whole["first_in_se_mw"] < 118
+    assert whole["first_in_mw"] + 2 * whole["first_in_se_mw"] > 124
+
+
 def test_a_hybrid_with_no_limit_is_its_parts(small):
     hybrid = portfolio(*small, table(plant=BATTERY | {"profile": "sun"}), level_steps=8, shortage_discharge="full")
     parts = portfolio(*small, table(b=BATTERY, solar={"profile": "sun"}), level_steps=8, shortage_discharge="full")

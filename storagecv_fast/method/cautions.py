@@ -187,6 +187,19 @@ def is_stepped(system: System, metric: int, size_mw: float) -> bool:
     return bool(rise[-1] - rise[0] < 1e-9 or np.abs(_OFF_CUBIC @ rise).max() > 0.15 * (rise[-1] - rise[0]))
 
 
+def may_cross_again(system: System, devices: Devices, added_mw: float) -> bool:
+    """Whether risk can fall visibly as load rises. It falls where a shortage first stops a trader from selling out, and
+    so by no more than the chance of one level of capacity."""
+    return devices.load_can_help and system.likeliest_shortage(added_mw) > 0.01 * system.lole
+
+
+def several_crossings(low_mw: float, high_mw: float) -> str:
+    return (
+        "more load lowers risk in places, where a shortage stops a trader from selling out, so the ELCC could be "
+        f"anywhere from about {low_mw:,.1f} to {high_mw:,.1f} MW: check with --dispatch reliability"
+    )
+
+
 def size_class(size_mw: float) -> float:
     return 2.0 ** math.ceil(math.log2(size_mw))
 

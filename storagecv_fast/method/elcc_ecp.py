@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, field
 
 from ..kernels import search
-from .cautions import NO_BASE_RISK
+from .cautions import NO_BASE_RISK, several_crossings
 from .curves import Curve, Estimate, crossing, crossing_error
 
 MARGIN = 1.4  # so that a round seldom falls short: stopping only on lucky errors would favour high values
 MOST_GROWTH = 16.0  # in one round, since a pilot's error is itself rough
+SCAN_STEPS = 128  # to a resource's size, or to the standard deviation of capacity if that is more
+WELL_CLEAR = 0.1  # of the base risk: further than the curve is taken to fall back
 
 
 @dataclass
@@ -74,6 +76,30 @@ def carried_load(
             curve.forget()
         for guess in (at + 2 * error, at - 2 * error):
             new.value(min(max(round(guess / grain) * grain, low), high))
+
+
+def cover_other_crossings(
+    values: Values, new: Curve, base: Curve, start_mw: float, range_mw: tuple[float, float], spread_mw: float
+) -> None:
+    """Where more load can lower risk, the curve may cross the base risk more than once, and a search finds any one.
+
+    This reads the curve outwards from the ELCC until risk is well clear. It notes any other crossing, and widens a
+    sampled error so that two errors reach it.
+    """
+    limit, furthest_mw = base.value(start_mw), values.elcc
+    step_mw = max(range_mw[1] - range_mw[0], spread_mw) / SCAN_STEPS
+    for way in (-1, 1):
+        added_mw = values.elcc + way * max(step_mw, 2 * values.elcc_se)
+        while range_mw[0] <= added_mw <= range_mw[1]:
+            risk = new.value(start_mw + added_mw)
+            if search.meets(risk, limit) == (way > 0) and abs(added_mw - values.elcc) > abs(furthest_mw - values.elcc):
+                furthest_mw = added_mw
+            if way * (risk - limit) > WELL_CLEAR * limit:
+                break
+            added_mw += way * step_mw
+    if furthest_mw != values.elcc:
+        values.notes.append(several_crossings(*sorted((values.elcc, furthest_mw))))
+        values.elcc_se = values.elcc_se and (abs(furthest_mw - values.elcc) + step_mw) / 2
 
 
 def firm_capacity(base: Curve, limit: Estimate, start_mw: float, guess: float) -> tuple[float, float]:

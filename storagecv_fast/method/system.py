@@ -141,6 +141,15 @@ class System:
         """Of those that can fail."""
         return max(float((fleet.loss * (fleet.chance > 0)).max()) for fleet in self.fleets) * self.copts.step_mw
 
+    def likeliest_shortage(self, added_mw: float) -> float:
+        """The chance of the likeliest level of capacity that is short in the riskiest hour, times its weight."""
+        hour = int(np.argmax(self.hourly_risk(added_mw) * self.hour_weight))
+        copts, k = self.copts, self.hours.copt[hour]
+        steps = np.ceil((self.hours.net_load_mw[hour] + added_mw) / copts.step_mw)
+        cells = int(np.clip(steps - copts.floor[k] + 1, 1, copts.size[k]))
+        chances = np.diff(copts.cdf[copts.start[k] : copts.start[k] + cells], prepend=0.0)
+        return float(chances.max() * self.hour_weight[hour])
+
     @cached_property
     def is_certain(self) -> bool:
         """Whether every history of outages is the same."""

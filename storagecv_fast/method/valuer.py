@@ -10,7 +10,7 @@ from ..settings import Settings
 from . import cautions
 from .curves import Sampler
 from .devices import Device, Devices
-from .elcc_ecp import Values, add_benchmarks, add_lole, carried_load, without_risk
+from .elcc_ecp import Values, add_benchmarks, add_lole, carried_load, cover_other_crossings, without_risk
 from .engines import Samplers, is_exact, risk_curve
 from .models import Model, counted_metric
 from .recent import Recent
@@ -74,6 +74,8 @@ class Valuer:
         old = risk_curve(c.old, c.model.metric, of_old, self.feedback)
         new = risk_curve(c.new, c.model.metric, of_new, self.feedback)
         values = carried_load(new, old, c.start_mw, c.range_mw, c.tolerance_mw)
+        if cautions.may_cross_again(c.old.system, c.new.devices, c.start_mw + values.elcc):
+            cover_other_crossings(values, new, old, c.start_mw, c.range_mw, self.system.capacity_spread_mw)
         values.lole_base, values.lole_base_se = c.old.system.lole, 0.0
         if c.old.devices.members or not elcc_only:
             before = risk_curve(c.old, HOURS, of_old, self.feedback)(c.start_mw)

@@ -16,7 +16,7 @@ from ...model import Dispatch, Resource
 from .. import cautions
 from ..curves import Curve, Estimate, crossing
 from ..devices import Device
-from ..elcc_ecp import MOST_GROWTH, Values, add_benchmarks, add_lole, carried_load, without_risk
+from ..elcc_ecp import MOST_GROWTH, Values, add_benchmarks, add_lole, carried_load, cover_other_crossings, without_risk
 from ..models import Model
 from ..recent import Recent
 from ..resources import SystemWithStores, output_range_mw
@@ -91,6 +91,8 @@ class NetworkValuer:
                     )
             old.forget()
         values = carried_load(new, old, 0.0, c.range_mw, c.tolerance_mw)
+        if cautions.may_cross_again(self.system, c.new.devices, values.elcc):
+            cover_other_crossings(values, new, old, 0.0, c.range_mw, self.system.capacity_spread_mw)
         before = sampler.read(c.old, HOURS, 0.0)
         add_lole(values, before, before if elcc_only else sampler.read(c.new, HOURS, 0.0), None)
         if not elcc_only:
