@@ -3,12 +3,15 @@
 With --large it also runs 10 million rows and 2,000 cases. It needs Linux or macOS.
 """
 
+import compileall
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+
+import storagecv_fast
 
 from . import workloads
 
@@ -89,6 +92,7 @@ def large_jobs(folder):
 
 
 def main(folder):
+    compileall.compile_dir(storagecv_fast.__path__[0], quiet=1)  # as pip does, though not for an editable install
     jobs = quick_jobs(folder)
     rounds = [[measure(job) for job in jobs.values()] for _ in range(5)]  # in turn, so that all meet the same noise
     best = dict(zip(jobs, map(min, zip(*rounds))))
