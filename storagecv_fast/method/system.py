@@ -67,10 +67,14 @@ class System:
         multipliers = len(self.hours.weight) // len(self.cases)
         return np.concatenate([np.tile(_in_season(case), multipliers) for case in self.cases])
 
-    @cached_property
+    @property
     def whole_year(self) -> "System":
         """The same system with the risk of every hour counted."""
-        return self if self.in_season is None else replace(self, cases=[replace(c, season=None) for c in self.cases])
+        return self if self.in_season is None else self._without_season
+
+    @cached_property
+    def _without_season(self) -> "System":
+        return replace(self, cases=[replace(case, season=None) for case in self.cases])
 
     @cached_property
     def timestamps(self) -> Ints:

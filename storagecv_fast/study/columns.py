@@ -51,7 +51,7 @@ class BaseSystems:
             settings = replace(settings, target=target._replace(metric="days"))
         self.by_outages = loss_days_target.systems_by_outages(chunk.groups, settings, energy)
         self.scale_is_sampled = any(loss_days_target.is_sampled(self.settings, each) for each in self.by_outages)
-        self._system, self._notes = cache(Systems.__getitem__), cache(self.notes_on)
+        self._system, self._notes = cache(Systems.__getitem__), dict[System, list[str]]()
         self._valuer: Valuer | None = None
 
     def system(self, s: int, outages: str) -> System:
@@ -94,9 +94,14 @@ class BaseSystems:
     def _cautions(self, system: System, with_stores: bool) -> list[str]:
         return cautions.of_system(system, self.settings, with_stores)
 
+    def _system_notes(self, system: System) -> list[str]:
+        if system not in self._notes:
+            self._notes[system] = self.notes_on(system)
+        return self._notes[system]
+
     def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
         on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric)
-        return self._notes(self.system(s, outages)) + on_days
+        return self._system_notes(self.system(s, outages)) + on_days
 
     def case_columns(self, system: np.ndarray) -> dict[str, pa.Array]:
         """What names the case, for rows of these systems. Pooled rows have no year, but the list of years."""

@@ -1,6 +1,5 @@
 """A chunk's base systems where they are networks."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ class BaseNetworks(BaseSystems):
     def __init__(self, chunk: Chunk) -> None:
         super().__init__(chunk, to_be_rescaled=True)
         self.scale_is_sampled = chunk.settings.target is not None
-        self._valuers = cache(self._new_valuer)
+        self._valuers = dict[tuple[int, str], NetworkValuer]()
 
     def network(self, s: int, outages: str) -> Network:
         return Network(super().system(s, outages), self.settings, outages)
@@ -31,7 +30,9 @@ class BaseNetworks(BaseSystems):
         return NetworkValuer(place, self.chunk.existing_stores)
 
     def valuer(self, s: int, outages: str, feedback: bool = True) -> NetworkValuer:
-        return self._valuers(s, outages)
+        if (s, outages) not in self._valuers:
+            self._valuers[s, outages] = self._new_valuer(s, outages)
+        return self._valuers[s, outages]
 
     def system(self, s: int, outages: str) -> System:
         return self.valuer(s, outages).system
@@ -51,4 +52,4 @@ class BaseNetworks(BaseSystems):
 
     def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
         on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric, is_network=True)
-        return self._notes(self.system(s, outages)) + self.valuer(s, outages).place.notes + on_days
+        return self._system_notes(self.system(s, outages)) + self.valuer(s, outages).place.notes + on_days

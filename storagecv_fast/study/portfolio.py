@@ -6,7 +6,7 @@ set without it; the diversity benefit is the whole set less the sum of the first
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -38,12 +38,15 @@ class Portfolio:
         ]
         # A last-in value that is a difference of two sets' values needs both to suit the smallest resource.
         self.set_size_mw = min(filter(None, self.sizes_mw), default=1.0) / math.sqrt(min(len(resources), 2))
-        self.value = cache(self._value)
+        self._values: dict[tuple[tuple[int, ...], float], Values] = {}
         self.pairs: LastIn | None
         self.pairs, self.whole = self._paired() or (None, self.value(self.everything, self.set_size_mw))
 
-    def _value(self, members: tuple[int, ...], size_mw: float) -> Values:
-        return self.valuer.value([self.resources[i] for i in members], self.model, size_mw, elcc_only=True)
+    def value(self, members: tuple[int, ...], size_mw: float) -> Values:
+        if (members, size_mw) not in self._values:
+            resources = [self.resources[i] for i in members]
+            self._values[members, size_mw] = self.valuer.value(resources, self.model, size_mw, elcc_only=True)
+        return self._values[members, size_mw]
 
     def _paired(self) -> tuple[LastIn, Values] | None:
         if len(self.resources) <= FEW or not isinstance(self.valuer, Valuer) or self.valuer.system.lole < NO_RISK:
@@ -115,7 +118,7 @@ class Portfolio:
 def run(chunk: Chunk) -> pa.Table:
     """The chunk's `devices` are places among one system's rows."""
     kept, models, rows = chunk.kept, models_of(chunk.settings), []
-    bases = kept["bases"] = kept.get("bases") or bases_of(chunk)
+    bases = kept["bases"] = kept.get("bases") or bases_of(replace(chunk, kept={}))  # with no way back to `kept`
     zones = [*(each.zone for each in chunk.resources), None]
     for s, place in product(range(len(chunk.groups)), chunk.devices):
         (names, model), i = models[place // len(zones)], place % len(zones)

@@ -94,9 +94,13 @@ class Network:
             counted=self.bus.hour_weight,
         )
 
-    @cached_property
+    @property
     def whole_year(self) -> "Network":
-        return self if self.bus.in_season is None else Network(self.bus.whole_year, self.settings, self.outages)
+        return self if self.bus.in_season is None else self._without_season
+
+    @cached_property
+    def _without_season(self) -> "Network":
+        return Network(self.bus.whole_year, self.settings, self.outages)
 
     def net_load_mw(self, scale: float) -> Floats:
         return scale * self.load_mw - self.supply_mw
