@@ -15,6 +15,8 @@ NAMING = ("zone", "device")  # a column that helps the first to name a row
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return sum(
         0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text
     )

@@ -81,8 +81,8 @@ class HourlyCautions:
             return
         self._checked.add((system, year))
         utility = system[0]
-        for series in columns:
-            hours = np.unique(np.concatenate(self._filled_at.get((system, series), [np.empty(0, np.int64)])))
+        for series in (name for name in columns if (system, name) in self._filled_at):
+            hours = np.unique(np.concatenate(self._filled_at[system, series]))
             if count := int(((hours >= first) & (hours < end)).sum()):
                 self._filled.setdefault((utility, series), []).append((year, count))
         self._check_readings(utility, year, first, columns)
