@@ -11,8 +11,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-FEW_ROWS = 20_000  # Python codes so many sooner than pyarrow.compute is imported
-
 
 def open_file(path: str) -> pa.NativeFile:
     """Given the path itself, Arrow would refuse a name that is not UTF-8, and take some others for URLs."""
@@ -121,11 +119,6 @@ def to_floats(column: pa.Array | pa.ChunkedArray) -> NDArray[np.float64]:
 def coded(column: pa.Array | pa.ChunkedArray) -> tuple[list[object], NDArray[np.int64]]:
     """A column's distinct values, and each row's place among them. Null is None."""
     column = whole(column)
-    if len(column) <= FEW_ROWS and (pa.types.is_string(column.type) or is_number(column.type)):
-        cells = column.to_pylist()
-        distinct = [cell for cell in dict.fromkeys(cells) if cell is not None] + [None] * bool(column.null_count)
-        places = {cell: place for place, cell in enumerate(distinct)}
-        return distinct, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
     if not pa.types.is_dictionary(column.type):
         column = (column.cast(pa.string()) if pa.types.is_null(column.type) else column).dictionary_encode()
     words, codes = column.dictionary.to_pylist(), raw_values(column.indices).astype(np.int64)

@@ -39,7 +39,7 @@ def cell_text(value: object) -> str:
         return ""
     text = str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
     text = text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return text[1:] if re.match(f"'[{re.escape(FORMULA_START)}]", text) else text
+    return text[1:] if len(text) > 1 and text[0] == "'" and text[1] in FORMULA_START else text
 
 
 @dataclass(frozen=True, eq=False)
