@@ -39,7 +39,7 @@ def execute(tables: Mapping[str, Any], settings: Settings) -> None:
             on_interrupt.clear()
     summarise(summary.lines(), settings.out)
     if settings.out not in (None, "-"):
-        say(f"Wrote {summary.rows:,} rows to {settings.out}.")
+        say(f"Wrote {summary.rows:,} row{'s' * (summary.rows != 1)} to {settings.out}.")
 
 
 @with_settings("sweep")
@@ -119,12 +119,14 @@ def demo(
         return
     output.check_destination(report, output.PAGE_SUFFIXES)
     from ..api import sweep as run_sweep
+    from ..io.inputs.cautions import attached
     from ..report.summary import Summary
     from .compiling import show_compilation
 
     show_compilation()
     say(f"IEEE RTS-79 as published: 32 units, 3,405 MW, a peak of 2,850 MW. {rts79.PRICE_ASSUMPTIONS}")
     compile_the_demo()
+    hourly = attached(hourly, None, ["prices are assumed from a merit order, since RTS-79 has none"])
     results, summary = (
         run_sweep(hourly, fleet, target="none", outages="independent,persistent", out=out),
         Summary(warned),
