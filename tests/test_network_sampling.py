@@ -1,6 +1,7 @@
 """A network's samplers, against exact values, published ones, and each other."""
 
 import json
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -188,6 +189,43 @@ def test_a_portfolio_across_zones():
         scv.portfolio(hourly, fleet, unit, **options, **own).to_pylist()[0] for own in ({"lines": free}, {})
     )
     assert abs(network["first_in_mw"] - one_bus["first_in_mw"]) < 4 * network["first_in_se_mw"]
+
+
+def test_a_useless_unit_in_a_zone_with_room_adds_nothing_to_a_set():
+    hourly, fleet, lines = load_pocket()
+    units = resources(
+        firm={"zone": "city", "capacity_mw": 20, "efor": 0},
+        broken={"zone": "north", "capacity_mw": 100, "efor": 0.99, "mttr_h": 1000},
+    )
+    found = scv.portfolio(hourly, fleet, units, lines=lines, precision=0.01, **RELIABLE)
+    for which in ("first_in_mw", "last_in_mw"):
+        assert column(found, which) == pytest.approx([20, 1, 21], abs=1.5)
+
+
+def test_a_set_in_zones_with_no_limit_between_them_has_its_values_on_one_bus():
+    hourly, fleet, lines = load_pocket()
+    battery = {"power_mw": 60, "duration_h": 2, "efficiency": 0.85}
+    unit = {"zone": "south", "capacity_mw": 80, "efor": 0.1, "mttr_h": 30}
+    mixed = resources(a=battery | {"zone": "city"}, b=battery | {"zone": "north", "duration_h": 4}, c=unit)
+    free, options = lines | {"capacity_mw": [np.inf] * 3, "efor": [0] * 3}, RELIABLE | {"precision": 0.01}
+    network, one_bus = (
+        scv.portfolio(hourly, fleet, mixed, metric="energy", **options, **own) for own in ({"lines": free}, {})
+    )
+    for which in ("first_in", "last_in"):
+        error = np.hypot(column(network, f"{which}_se_mw"), column(one_bus, f"{which}_se_mw"))
+        assert (abs(column(network, f"{which}_mw") - column(one_bus, f"{which}_mw")) < 4 * error).all()
+
+
+def test_an_existing_store_with_no_energy_draws_no_load_to_its_zone():
+    hourly, fleet, lines = load_pocket()
+    city = {"zone": "city", "power_mw": 30, "duration_h": 4, "efficiency": 0.85}
+    brief = city | {"zone": "north", "power_mw": 200, "duration_h": 0.01}
+    options = RELIABLE | {"lines": lines, "zone": "city", "duration": 2, "target": "2h", "precision": 0.02}
+    notes = (
+        row(hourly, fleet, existing=own, **options)["note"] for own in (resources(a=city), resources(a=city, b=brief))
+    )
+    alone_mw, both_mw = (float(re.search(r"carries ([\d.]+) MW", note)[1]) for note in notes)
+    assert both_mw == pytest.approx(alone_mw, abs=2)
 
 
 def test_saturation_runs_to_a_share_of_the_zones_peak():

@@ -40,7 +40,14 @@ class Portfolio:
         self.set_size_mw = min(filter(None, self.sizes_mw), default=1.0) / math.sqrt(min(len(resources), 2))
         self._values: dict[tuple[tuple[int, ...], float], Values] = {}
         self.pairs: LastIn | None
-        self.pairs, self.whole = self._paired() or (None, self.value(self.everything, self.set_size_mw))
+        self.across_zones = None
+        if not isinstance(valuer, Valuer) and len({each.zone for each in resources}) > 1:
+            from ..method.zones.across_zones import AcrossZones
+
+            self.across_zones = AcrossZones(valuer, resources, model)
+            self.pairs, self.whole = None, self.across_zones.whole
+        else:
+            self.pairs, self.whole = self._paired() or (None, self.value(self.everything, self.set_size_mw))
 
     def value(self, members: tuple[int, ...], size_mw: float) -> Values:
         if (members, size_mw) not in self._values:
@@ -63,7 +70,8 @@ class Portfolio:
     def _first_in(self, i: int) -> Values:
         if len(self.resources) == 1:
             return self.whole
-        return self.value((i,), self.set_size_mw if len(self.resources) == 2 else self.sizes_mw[i])
+        gives_a_last_in = len(self.resources) == 2 and self.across_zones is None
+        return self.value((i,), self.set_size_mw if gives_a_last_in else self.sizes_mw[i])
 
     def value_alone(self, members: Sequence[int]) -> None:
         """Find these first-in values side by side, where that takes no samples, which use every thread already."""
@@ -72,6 +80,8 @@ class Portfolio:
             spread(self._first_in, [i for i, each in zip(members, alone) if is_exact(each, self.model)])
 
     def _last_in(self, i: int) -> Values:
+        if self.across_zones is not None:
+            return self.across_zones.last_in(i)
         others, size_mw = self.everything[:i] + self.everything[i + 1 :], self.set_size_mw
         if self.pairs is not None:
             if not any(output_range_mw(self.valuer.system, [self.resources[i]])):

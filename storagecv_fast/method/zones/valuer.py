@@ -1,7 +1,4 @@
-"""The capacity value of any set of resources in a network.
-
-Load is added where the resources stand: for a set in several zones, in proportion to their sizes.
-"""
+"""The capacity value of resources in one zone of a network: the load that they carry in that zone."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +29,7 @@ NO_BEARING = 1e-9  # of the risk: if as much load as the resources' size adds le
 LOW_WEIGHT = 0.5
 NO_LOSS = "no values: the base system lost no load in any sample"
 STRANDED = "no values: more load where it stands adds no risk that could be sampled, so it lowers none there either"
-SEVERAL_ZONES = "load is added to the zones of a set's resources in proportion to their sizes"
+FIRM_HOURS = 4.0  # existing stores share their flat load by the power that they can keep up for so long
 AROUND = "its policy takes LOLP from the zones around it that are likeliest to be short, as one bus"
 
 
@@ -44,6 +41,11 @@ class Comparison(NamedTuple):
     range_mw: tuple[float, float]
     tolerance_mw: float
 
+    @property
+    def reach_mw(self) -> float:
+        """The most load that is added or taken away."""
+        return max(self.range_mw[1], -self.range_mw[0])
+
 
 class NetworkValuer:
     """`place` is the network at its target without the existing stores. Added load always drains the stores."""
@@ -54,10 +56,15 @@ class NetworkValuer:
         self._bases = Recent[tuple[NetworkAdditions, float]](4)
         self._surveys = Recent[tuple[Survey, NetworkInPlace]](4)
 
-    def _shape(self, resources: Sequence[Resource]) -> Floats:
+    def shape_of(self, zone: str) -> Floats:
+        return np.array([[float(name == zone)] for name in self.network.names])
+
+    def _shape_of_existing(self) -> Floats:
         shape = np.zeros((len(self.network), 1))
-        for each in resources:
-            shape[self.network.names.index(each.zone)] += np.ptp(output_range_mw(self.system, [each]))
+        for each in self.existing:
+            assert each.storage is not None
+            share = min(each.storage.duration_h / FIRM_HOURS, 1.0) * max(1 - each.storage.efor, 1e-9)
+            shape += share * np.ptp(output_range_mw(self.system, [each])) * self.shape_of(each.zone)
         return shape / shape.sum()
 
     def _rare_events(self, c: Comparison, elcc_only: bool) -> RareEvents:
@@ -72,14 +79,14 @@ class NetworkValuer:
             both = [View(c.old, 0.0), View(c.new, added_mw * c.shape)]
             return both if elcc_only else [*both, View(c.new, 0.0, 0.2)]
 
-        most_load_mw = np.maximum(c.old.net_load_mw, c.new.net_load_mw) + high_mw * c.shape
+        most_load_mw = np.maximum(c.old.net_load_mw, c.new.net_load_mw) + c.reach_mw * c.shape
         return RareEvents(sets, c.shape, views, at_mw, most_load_mw)
 
     def _values(self, c: Comparison, sampler: NetworkSampler, elcc_only: bool) -> Values:
         old, new = (Curve(partial(sampler.read, each, c.metric)) for each in (c.old, c.new))
         size_mw = c.range_mw[1] - c.range_mw[0]
         for last in (False, True):
-            if old.value(c.range_mw[1] or size_mw) > (1 + NO_BEARING) * old.value(0.0) > 0:
+            if old.value(c.reach_mw) > (1 + NO_BEARING) * old.value(0.0) > 0:
                 break
             if last or not isinstance(sampler, WholeYears) or not sampler.extend(int(sampler.size * MOST_GROWTH)):
                 if old.value(0.0) and not c.new.is_certain:
@@ -126,7 +133,7 @@ class NetworkValuer:
         bare, range_mw = self.place.subject, output_range_mw(self.system, self.existing)
         built = NetworkAdditions(self.place.sets, bare.net_load_mw, self.place.scale, self.existing).add((), dispatch)
         metric, tolerance_mw = _counted(self.settings.target.code), self.settings.precision * range_mw[1] / 2
-        c = Comparison(built, bare, metric, self._shape(self.existing), range_mw, tolerance_mw)
+        c = Comparison(built, bare, metric, self._shape_of_existing(), range_mw, tolerance_mw)
         return float(np.nan_to_num(self._compare(c, elcc_only=True).elcc))
 
     def base(self, dispatch: Dispatch) -> tuple[NetworkAdditions, float]:
@@ -136,7 +143,7 @@ class NetworkValuer:
             net_load_mw, load_mw = self.place.subject.net_load_mw, 0.0
             if self.existing and self.settings.target is not None:
                 load_mw = self._load_of_existing_mw(dispatch)
-                net_load_mw = net_load_mw + load_mw * self._shape(self.existing)
+                net_load_mw = net_load_mw + load_mw * self._shape_of_existing()
             return NetworkAdditions(self.place.sets, net_load_mw, self.place.scale, self.existing), load_mw
 
         return self._bases.get(dispatch if self.existing else None, make)
@@ -150,24 +157,34 @@ class NetworkValuer:
 
         return self._surveys.get(dispatch if self.existing else None, make)
 
+    def weight_of(self, zone: str, model: Model) -> float:
+        return float(self.survey(model.dispatch)[0].weight[0][self.network.names.index(zone)])
+
+    def load_carried(
+        self, new: NetworkWithStores, old: NetworkWithStores, zone: str, model: Model, range_mw: tuple[float, float]
+    ) -> Values:
+        """The load that `new` can add in this zone, or must shed, to have the risk of `old`."""
+        tolerance_mw = self.settings.precision * (range_mw[1] - range_mw[0])
+        return self._compare(
+            Comparison(new, old, _counted(model.metric), self.shape_of(zone), range_mw, tolerance_mw), True
+        )
+
     def device(self, resource: Resource, dispatch: Dispatch) -> Device:
         return self.base(dispatch)[0].device(resource, dispatch)
 
     def _cautions(self, resources: Sequence[Resource], c: Comparison, model: Model, values: Values) -> list[str]:
-        zones, notes = list(dict.fromkeys(each.zone for each in resources)), []
-        if len(zones) > 1:
-            notes.append(SEVERAL_ZONES)
-        elif (weight := self.survey(model.dispatch)[0].weight[0][self.network.names.index(zones[0])]) < LOW_WEIGHT:
+        zone, notes = resources[0].zone, []
+        if (weight := self.weight_of(zone, model)) < LOW_WEIGHT:
             notes.append(
-                f"a perfect MW in zone {zones[0]} does {weight:.0%} of what it does in the best zone, so this value "
+                f"a perfect MW in zone {zone} does {weight:.0%} of what it does in the best zone, so this value "
                 "serves load in that zone alone"
             )
         trades = any(each.trades for each in c.new.devices.members)
         notes += [AROUND] if trades and model.dispatch.looks_at_risk else []
-        around = self.base(model.dispatch)[0].around(zones[0])
+        around = self.base(model.dispatch)[0].around(zone)
         if cautions.is_stepped(around, model.metric, c.range_mw[1] - c.range_mw[0]):
             notes.append(cautions.STEPPED)
-        stores = c.new.within(np.array([name in zones for name in self.network.names]))
+        stores = c.new.within(self.shape_of(zone)[:, 0] > 0)
         if around.lole > 0 and any(each.storage for each in resources):
             notes += cautions.of_stores(around, SystemWithStores(around, stores), model, values.elcc)
         return notes
@@ -175,24 +192,20 @@ class NetworkValuer:
     def value_of_output(self, output_mw: Floats, zone: str, model: Model, size_mw: float) -> Values:
         """The ELCC of firm output in each hour, from 0 to `size_mw`."""
         old = self.base(model.dispatch)[0].add((), model.dispatch)
-        shape = np.array([[float(name == zone)] for name in self.network.names])
-        new, tolerance_mw = (
-            replace(old, net_load_mw=old.net_load_mw - shape * output_mw),
-            self.settings.precision * size_mw,
-        )
-        return self._compare(Comparison(new, old, _counted(model.metric), shape, (0.0, size_mw), tolerance_mw), True)
+        new = replace(old, net_load_mw=old.net_load_mw - self.shape_of(zone) * output_mw)
+        return self.load_carried(new, old, zone, model, (0.0, size_mw))
 
     def value(
         self, resources: Sequence[Resource], model: Model, size_mw: float | None = None, elcc_only: bool = False
     ) -> Values:
-        """The resources' values, to a standard error of the settings' precision times `size_mw`, or their own size."""
+        """Of resources in one zone, to a standard error of the precision times `size_mw`, or their own size."""
         range_mw = output_range_mw(self.system, resources)
         if range_mw[0] == range_mw[1]:
             return Values(0.0, 0.0)
         additions, load_mw = self.base(model.dispatch)
         new, old = additions.add(resources, model.dispatch), additions.add((), model.dispatch)
         tolerance_mw = self.settings.precision * (size_mw or range_mw[1] - range_mw[0])
-        c = Comparison(new, old, _counted(model.metric), self._shape(resources), range_mw, tolerance_mw)
+        c = Comparison(new, old, _counted(model.metric), self.shape_of(resources[0].zone), range_mw, tolerance_mw)
         values = self._compare(c, elcc_only)
         values.notes += [DAYS_IN_A_NETWORK] if (model.metric, model.outages) == (DAYS, "independent") else []
         if math.isnan(values.elcc):
