@@ -29,6 +29,14 @@ def test_limits_of_lines():
     assert eue_mwh(LINE | {"efor": [1]}) == eue_mwh(LINE | {"year": [2030]}) == 180
 
 
+def test_limits_listed_a_row_for_each_way_are_doubted(caplog):
+    each_way = {"From Zone": ["A", "B"], "To Zone": ["B", "A"], "Forward Limit (MW)": [30, 45]}
+    one_way = scv.adequacy(*certain(MARGINS), lines=each_way | {"reverse_mw": [0, 0]})
+    assert column(one_way, "eue_mwh")[0] == 5 + 5 + 50 and "both directions" not in caplog.text
+    added = scv.adequacy(*certain(MARGINS), lines=each_way)
+    assert "A and B are listed in both directions" in added["note"][0].as_py() and "reverse_mw of 0" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [

@@ -74,7 +74,7 @@ class Inputs:
         existing, lines = resources("existing"), None
         if "lines" in sources:
             lines = LineTable(sources["lines"], plain, settings.mttr, "persistent" in settings.outages)
-            self._cautions.append(lines.rows.carried_cautions())
+            self._cautions.append(lines.cautions)
         self.resources: list[Resource] = valued
         self.existing: list[Resource] = existing
         if settings.command == "adequacy" and any(each.storage for each in self.existing):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ... import limits
-from ...errors import InputError
+from ...errors import InputError, some, warn_of_note
 from ...model import Floats, Lines
 from ..formats.frame import Reading
 from ..formats.headers import POWER, Column
-from . import zones
+from . import cautions, zones
 from .checked_table import Rows
 from .fleet import EFOR, MTTR
 from .hourly import UTILITY
@@ -25,8 +25,8 @@ SCHEMA = {
     "name": Column("line", label=True),
     "from": Column("fromzone zonefrom regionfrom fromregion", required=True),
     "to": Column("tozone zoneto regionto toregion", required=True),
-    "capacity_mw": Column("limit rating forward forwardcapacity", POWER, True),
-    "reverse_mw": Column("backward backwardcapacity reversecapacity", POWER),
+    "capacity_mw": Column("limit rating forward forwardcapacity forwardlimit", POWER, True),
+    "reverse_mw": Column("backward backwardcapacity reversecapacity backwardlimit reverselimit", POWER),
     "interface_mw": Column("", POWER),
     "interface_reverse_mw": Column("", POWER),
     "efor": EFOR,
@@ -58,6 +58,23 @@ class LineTable:
         self.mttr_h = np.where(np.isnan(self.mttr_h), mttr_h or np.nan, self.mttr_h)
         if outages_last:
             self._check_repair_times()
+        self.cautions = rows.carried_cautions()
+        self._doubt_rows_for_each_way()
+
+    def _doubt_rows_for_each_way(self) -> None:
+        """Transfer limits are often listed a row for each direction. Here those would be two lines, and add."""
+        is_one_way = np.isnan(self.rows.numbers("reverse_mw", 0)) & (np.array(self.rows.texts("reverse_column")) == "")
+        listed = {(self.utilities[row], str(self.years[row]), *self.ends[row]) for row in np.flatnonzero(is_one_way)}
+        for utility in sorted({own[0] for own in listed}):
+            pairs = {f"{a} and {b}" for u, year, a, b in listed if u == utility and a < b and (u, year, b, a) in listed}
+            if pairs:
+                clause = f"lines between {some(sorted(pairs), 3)} are listed in both directions, and add both ways"
+                warn_of_note(
+                    f"{self.rows.name}: {clause}. If each row is the limit one way, give it a reverse_mw of 0; if they "
+                    "are separate lines, fill in their reverse_mw.",
+                    clause,
+                )
+                cautions.add(self.cautions, utility, [clause])
 
     def _limits(self, ways: Sequence[tuple[str, str]]) -> list[tuple[str | float, str | float]]:
         """Of each row, both ways: MW, or the name of an hourly series."""
