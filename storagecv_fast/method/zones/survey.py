@@ -114,10 +114,13 @@ class Survey(NamedTuple):
 
         zones, each = totals.by_zone.shape[2] - 1, np.full((BATCHES, 1), draws / BATCHES)
         saved = totals.values[:, FIRST_RATED : FIRST_RATED + zones]
+        best = saved.sum(axis=0).argmax()
+        weight, weight_se = estimate(saved, saved[:, best, None])
+        weight, weight_se[best] = weight / weight[best], 0 * weight_se[best]  # exactly 1, or NaN if nothing is saved
         return Survey(
             estimate(totals.by_zone[:, HOURS_LOST], each),
             estimate(totals.by_zone[:, ENERGY_LOST], each),
-            estimate(saved, saved[:, saved.sum(axis=0).argmax(), None]),
+            (weight, weight_se),
             estimate(totals.hours_full, totals.by_zone[:, HOURS_LOST, -1:]),
         )
 
