@@ -109,6 +109,10 @@ def _candidates(headers: Sequence[str], name: str, column: Column) -> list[int]:
     return []
 
 
+def stands_for_any(header: str, schema: Mapping[str, Column]) -> bool:
+    return any(_candidates([header], name, column) for name, column in schema.items())
+
+
 def has_columns(headers: Sequence[str], schema: Mapping[str, Column]) -> bool:
     return all(_candidates(headers, name, column) for name, column in schema.items() if column.required)
 
@@ -161,5 +165,8 @@ def missing(source: str, name: str, headers: Sequence[str]) -> MissingColumn:
 def name_unused(source: str, headers: Sequence[str], used: Collection[int], expected: Collection[str] = ()) -> None:
     """Name the columns that were not used: in a warning, unless all are `expected` to be needed only by other runs."""
     if unused := [header for place, header in enumerate(headers) if header and place not in used]:
-        tell = log.info if set(unused) <= set(expected) else log.warning
-        tell(f"{source}: ignored {some(map(repr, unused), MOST_NAMED)}, which this run does not use under that name.")
+        named = some(map(repr, unused), MOST_NAMED)
+        if set(unused) <= set(expected):
+            log.info(f"{source}: ignored {named}, which this run does not need.")
+        else:
+            log.warning(f"{source}: ignored {named}, which this run does not use under that name.")

@@ -312,7 +312,8 @@ def _match(name: str, names: Sequence[str], schema: Mapping[str, Column], quiet:
 
 def _name_unused(name: str, names: Sequence[str], found: Mapping[str, Found], time_columns: Sequence[int]) -> None:
     ours = [place for place, header in enumerate(names) if header in OWN_COLUMNS]
-    headers.name_unused(name, names, [*ours, *time_columns, *(own.place for own in found.values())], SERIES)
+    for_other_runs = [header for header in names if headers.stands_for_any(header, SERIES)]
+    headers.name_unused(name, names, [*ours, *time_columns, *(own.place for own in found.values())], for_other_runs)
 
 
 def _clean_frames(source: Any, name: str, schema: Mapping[str, Column]) -> Iterator[tuple[Frame, np.ndarray]]:
