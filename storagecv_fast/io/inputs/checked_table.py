@@ -84,7 +84,10 @@ class Rows:
     def _refuse_fractions_headed_per_cent(self, name: str, values: Floats) -> None:
         """A spreadsheet stores a cell that shows 7% as 0.07, whatever its header says."""
         if not (values > 0.01).any() and not any("%" in cell for cell in self.texts(name)):
-            cure = f"If they are fractions, name the column {name}; if they are per cent, add the sign to each."
+            cure = (
+                f"If they are fractions, as in cells that a spreadsheet formats as per cent, name the column {name}. "
+                "If they are really under 1 %, write the sign after each."
+            )
             self.refuse(values > 0, name, f"the header says per cent, but no value, such as {{}}, is above 1. {cure}")
 
     def numbers(self, name: str, low: float = -np.inf, high: float = np.inf) -> Floats:
