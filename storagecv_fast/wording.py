@@ -3,6 +3,11 @@
 import math
 
 USUAL_SCALES = (0.8, 1.25)
+FAR_RISK_H = 100  # of LOLE
+FAR_RISK = (
+    "Risk is far above any usual standard, such as 2.4 hours a year: LOLE is over {} hours in {}. Check that the fleet "
+    "is all that serves this load."
+)
 
 
 def decimals_for(size_mw: float) -> int:

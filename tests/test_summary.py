@@ -236,3 +236,12 @@ def test_a_caution_that_was_no_warning_is_a_note(tmp_path, small):
     result = cli("sweep", *files, "--devices", tmp_path / "d.csv")
     assert "Note on 1 of 1 rows: the device is over 10% of peak load" in result.stdout
     assert "peak load" not in result.stderr
+
+
+@pytest.mark.parametrize("command", ["adequacy", "sweep"])
+def test_risk_far_above_any_standard_is_said(tmp_path, small, command):
+    hourly, fleet = small
+    for factor, is_said in ((1, False), (3, True)):
+        tables = {"h.csv": hourly | {"load_mw": factor * hourly["load_mw"]}, "f.csv": fleet}
+        files = [write_csv(tmp_path / name, table) for name, table in tables.items()]
+        assert ("Risk is far above" in cli(command, *files, "--target", "none").stdout) == is_said

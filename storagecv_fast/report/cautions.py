@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import some
-from ..wording import USUAL_SCALES
+from ..wording import FAR_RISK, FAR_RISK_H, USUAL_SCALES
 from . import markup
 from .intervals import span
 from .results import Results
@@ -37,11 +37,6 @@ ONE_YEAR = "Each value rests on one year of load and weather, and so on a few da
 FAR_SCALE = (
     "Load was scaled far to meet the target: {}. So the system studied is unlike the one given. Check that the fleet "
     "is the one that serves this load."
-)
-FAR_RISK_H = 100  # of LOLE
-FAR_RISK = (
-    "Risk is far above any usual standard, such as 2.4 hours a year: LOLE is over {} hours in {}. Check that the fleet "
-    "is all that serves this load."
 )
 SCALE_ERROR = "The load scale was found by sampling. The intervals are those at that scale, and leave out its error."
 VERSION_0_1 = (

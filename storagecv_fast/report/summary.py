@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ..io.formats import arrow
 from ..model import ODD_CASE, Explanation
-from ..wording import scale_text
+from ..wording import FAR_RISK, FAR_RISK_H, scale_text
 from .accredit_summary import AccreditSummary
 from .listed_summary import ListedSummary
 from .results import Results, kind_of
@@ -39,7 +39,7 @@ class Summary:
     def __init__(self, warned: Collection[str] = ()) -> None:
         self.warned = warned
         self.parts: list[pa.Table] = []
-        self.rows = self.kept = self.warned_rows = 0
+        self.rows = self.kept = self.warned_rows = self.risky_rows = 0
         self.notes: Counter[str] = Counter()
         self.scales = (np.inf, -np.inf)  # the least and the most that load was scaled by
 
@@ -65,6 +65,8 @@ class Summary:
             self._count_notes(table["note"])
         scales = arrow.to_floats(table["load_scale"])
         self.scales = (min(self.scales[0], scales.min()), max(self.scales[1], scales.max()))
+        for name in {"lole_base_h", "lole_h"} & set(table.schema.names):
+            self.risky_rows += int((arrow.to_floats(table[name]) > FAR_RISK_H).sum())
         keep = self.body.to_keep(table)
         self.parts.append(table if keep.all() else table.take(arrow.integers(np.flatnonzero(keep))))
         self.rows, self.kept = self.rows + len(table), self.kept + len(self.parts[-1])
@@ -75,6 +77,8 @@ class Summary:
         notes = [(note, count) for note, count in self.notes.most_common() if not (is_named and note == ODD_CASE)]
         said = [f"Note on {count:,} of {self.rows:,} rows: {note}." for note, count in notes[:MOST_NOTES]]
         said += ["The note column has further notes."] if len(notes) > MOST_NOTES else []
+        if self.risky_rows:
+            said.append(FAR_RISK.format(FAR_RISK_H, f"{self.risky_rows:,} of {self.rows:,} rows"))
         if self.warned_rows:
             rows = f"{self.warned_rows:,} of {self.rows:,} rows"
             said.append(f"The warnings on standard error bear on {rows}, whose notes carry them.")
