@@ -13,7 +13,7 @@ from storagecv_fast.report.setting_words import WORDS
 from storagecv_fast.settings import ALL, Settings
 
 from .pages import interval, lines_under, page, section, words
-from .tables import ROOT, resources, two_years
+from .tables import ROOT, resources, two_years, write_csv
 
 STORES = resources(
     short={"power_mw": 60, "duration_h": 1, "efficiency": 0.9},
@@ -209,3 +209,20 @@ def test_a_value_is_not_rounded_out_of_its_interval():
 
 def test_a_bound_on_several_intervals_is_the_widest_rounded_up():
     assert how_sure([Estimate(50, 0.1), Estimate(60, 0.62)], "MW").endswith("within ± 1.3 MW.")
+
+
+def test_the_answer_says_what_is_already_built(small, tmp_path):
+    assert "94 MW of storage already built" in answer(
+        scv.sweep(*small, duration=2, existing=STORES, precision=0.1), tmp_path
+    )
+
+
+def test_defaults_are_not_stated_as_true_of_a_portfolios_stores(small, tmp_path):
+    assumed = words(section(page(scv.portfolio(*small, STORES, precision=0.1), tmp_path), "What was assumed"))
+    assert assumed.index("Only where a row is blank") < assumed.index("Losses are on discharge")
+
+
+def test_one_utilitys_files_are_named(small, tmp_path):
+    files = [write_csv(tmp_path / name, table) for name, table in zip(("load.csv", "units.csv"), small)]
+    studied = words(section(page(scv.sweep(*files, duration=2), tmp_path), "What was studied"))
+    assert "Load is from load.csv, and the units from units.csv." in studied

@@ -91,7 +91,9 @@ def _otherwise(subject: Subject) -> list[str]:
     own = [in_words(subject, name, known[name]) for name in names if name in OF_STORAGE]
     if set(subject.settings.get("dispatch", ())) - {"reliability"} and not subject.settings.get("forecast"):
         said.append("A trader knows the prices in advance.")
-    if own and has_tables:
+    if own and inputs.keys() & {"devices", "resources"}:
+        said += ["Each store has the properties in its own row of the table. Only where a row is blank:", *own]
+    elif own and has_tables:
         said += [*own, "A store's own row in a table overrides these properties."]
     elif subject.kind != "adequacy":
         said += own
@@ -109,6 +111,8 @@ def in_brief(subject: Subject, answered: Results, cautions: int) -> str:
         said.append(f"load scaled to {TARGETS[target.metric].format(target.limit)}")
     else:
         said.append("load as given" if (subject.rows["load_scale"] == 1).all() else "load scaled to a target")
+    if (stores := (subject.record or {}).get("existing_stores", {})).get("count"):
+        said.append(f"{stores['net_mw']:,.5g} MW of storage already built")
     said.append("limits on the lines between zones" if subject.is_network else "no transmission limits")
     others = "The other assumptions" + f", and {count_of(cautions, 'caution')}," * bool(cautions)
     return f"The study assumes {', '.join(said[:-1])}, and {said[-1]}. {others} follow."

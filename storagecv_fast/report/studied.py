@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import markup
+from .assumptions import file_name
 from .intervals import Column, columns_of, risks, span
 from .network import Network
 from .results import Results
@@ -131,6 +132,9 @@ def section(subject: Subject, networks: Sequence[Network]) -> str:
             f"Beside its capacity, a system has {count_of(stores['count'], 'existing store')} that can deliver "
             f"{stores['net_mw']:,.5g} MW."
         )
+    inputs = (subject.record or {}).get("inputs", {})
+    if len(systems.distinct("utility")) == 1 and all(inputs.get(name, {}).get("path") for name in ("hourly", "fleet")):
+        said.append(f"Load is from {file_name(inputs['hourly'])}, and the units from {file_name(inputs['fleet'])}.")
     if networks:
         zones = span(np.array([len(each.zones) for each in networks], float), ".0f")
         said.append(f"The network has {zones} zones; the evidence shows it, and which lines bind.")
