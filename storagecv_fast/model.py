@@ -347,7 +347,7 @@ class Explanation:
         def chance(value: float, error: float) -> str:
             return f"{value:.0%}" + (f" (s.e. {error:.1%})" if error else "")
 
-        digits = decimals_for(self.storage.net_mw)
+        digits, drained_se_mw = decimals_for(self.storage.net_mw), 0.0 if self.network else self.drained_se_mw
         outage = f"  was out of service:                {part(self.outage_mw, self.outage_se_mw)}"
         overall = [
             f"When load is still lost, it is {chance(self.empty_when_lost, self.empty_when_lost_se)} likely to have "
@@ -368,7 +368,8 @@ class Explanation:
             f"Its ELCC is {part(self.elcc_mw, self.elcc_se_mw)}.",
             "The rest is lost because, when needed, it",
             f"  had already sold its energy:       {part(self.sold_mw)}",
-            f"  was drained by earlier shortages:  {part(self.drained_mw, self.drained_se_mw)}",
+            f"  was drained by earlier shortages:  {part(self.drained_mw, drained_se_mw)}",
+            *(["  (that split is sampled, and its error is not estimated)"] if self.network else []),
             *([outage] if self.storage.efor else []),
             *(delivery if self.network else []),
             *(overall if self.days else ["No simulated year lost load with the device in place."]),

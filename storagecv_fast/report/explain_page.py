@@ -60,7 +60,7 @@ def answer_of(subject: Subject, explanation: Explanation) -> Answer:
         sentences.append(
             f"That is for load in its own zone, where a perfect MW does {found.zone_weight_pct:.1f} % of what it does "
             f"in the best zone. So {undelivered.mw.in_words('MW')} of that ELCC could not be delivered to the zones "
-            "that need it."
+            "that need it. The ELCC is its worth to a load in that zone; the system as a whole gains only the rest."
         )
     table = table_of(f"Where its {net_mw:,g} MW go", [("", list(parts)), *worth_columns("", parts.values())])
     meanings = [ELCC, NET_POWER, LOSSES, *([SPLIT_IN_A_NETWORK] if found.network else [])]
