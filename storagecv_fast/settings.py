@@ -101,7 +101,7 @@ class Settings:
     )
     lines: Any = option(None, source, ALL, "FILE", "Lines between zones: from, to, capacity_mw; else they are one bus.")
     zone: tuple[str, ...] | None = option(
-        None, parsers.names, VALUING, "NAMES", "The zones where the device stands; with --lines, each one if not given."
+        None, parsers.names, VALUING, "NAMES", "Where to put a device that has no zone; with --lines, each by default."
     )
     existing: Any = option(None, source, RUNS, "FILE", "Storage and other resources in the base system.")
     candidates: Any = option(None, source, ("accredit",), "FILE", "Resources to rate that are not in the system.")

@@ -106,7 +106,7 @@ def sweep(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -229,7 +229,7 @@ def sweep_to_file(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -433,7 +433,7 @@ def saturation(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -540,7 +540,7 @@ def portfolio(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
@@ -652,7 +652,7 @@ def accredit(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         candidates: Resources to rate that are not in the system.
         increment: How much more of each resource; 0 is the derivative.
@@ -764,7 +764,7 @@ def explain(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
         dispatch: A list of arbitrage, reliability, shortage-aware.
@@ -888,7 +888,7 @@ def run_study(
         maintenance: Planned outages: name, start, end.
         temperature_rates: Outage rates in per cent by temperature and technology.
         lines: Lines between zones: from, to, capacity_mw; else they are one bus.
-        zone: The zones where the device stands; with --lines, each one if not given.
+        zone: Where to put a device that has no zone; with --lines, each by default.
         existing: Storage and other resources in the base system.
         outages: independent, persistent, or both.
         mttr: Mean time to repair, for units with no mttr_h.
