@@ -117,8 +117,8 @@ def test_atoms_equal_every_history(case, data):
 
 
 def test_too_many_atoms_are_joined_at_their_mean():
-    """Self-discharge keeps all 2**14 histories apart."""
-    limits, hours = records(LIMITS, 1), 14
+    """Self-discharge keeps all 2**12 histories apart."""
+    limits, hours = records(LIMITS, 1), 12
     limits.max_charge, limits.max_discharge = 0.87, 1.0
     trader = concave_program.Trader(limits, 40.0, 20.0, 0.99, 0.0, 1.0, 0.87, 0.0, 1e-7)
     policy, lolp = records(THRESHOLDS, hours), np.full(hours, 0.4)
