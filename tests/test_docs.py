@@ -9,12 +9,13 @@ import pytest
 from storagecv_fast import __version__
 from storagecv_fast.settings import ALL, dashed, options_of
 
+from .pages import words
 from .tables import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def words(text):
+def on_one_line(text):
     return " ".join(text.split())
 
 
@@ -25,13 +26,13 @@ def run_page(name, folder):
     """
     printed, names, said = [], {}, ""
     for kind, key, file, body in re.findall(
-        r'```(\w+)(?: (title|file)="(.*?)")?\n(.*?)```', (ROOT / name).read_text(encoding="utf-8"), re.DOTALL
+        r'```(\w+)(?: (title|file)="(.*?)")?\n(.*?)```', (ROOT / "docs" / name).read_text(encoding="utf-8"), re.DOTALL
     ):
         if key == "title":
             (folder / file).write_text(body)
         elif kind == "text":
-            whole = re.sub("<.*?>", "", (folder / file).read_text(encoding="utf-8")) if file else said
-            assert words(body) in words(whole)
+            whole = words((folder / file).read_text(encoding="utf-8")) if file else said
+            assert on_one_line(body) in on_one_line(whole)
         elif kind == "python":
             exec(textwrap.dedent(body), names)
         else:
@@ -45,7 +46,7 @@ def run_page(name, folder):
 
 def test_the_walk_through(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert 'losses = "charge"' in run_page("docs/walk-through.md", tmp_path)[-1]
+    assert 'losses = "charge"' in run_page("walk-through.md", tmp_path)[-1]
 
 
 def test_the_readme_shows_what_the_demo_prints(tmp_path, monkeypatch):
@@ -63,19 +64,19 @@ def test_the_validation_page_names_tests_that_exist():
 
 def test_recipes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    printed = run_page("docs/recipes.md", tmp_path)
+    printed = run_page("recipes.md", tmp_path)
     assert "delivers 100 MW" in printed[1]
     assert not [text for text in printed if "sample limit" in text]
 
 
 def test_zones_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "hills" in run_page("docs/zones.md", tmp_path)[0]
+    assert "hills" in run_page("zones.md", tmp_path)[0]
 
 
 def test_python_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    run_page("docs/api.md", tmp_path)
+    run_page("api.md", tmp_path)
     assert (tmp_path / "outage-models.png").stat().st_size > 10_000
 
 
@@ -83,7 +84,7 @@ def test_from_raw_files_to_values(shared, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path in (shared / "data/published").glob("*/*.*"):
         (tmp_path / path.name).symlink_to(path)
-    printed = run_page("docs/prepare.md", tmp_path)
+    printed = run_page("prepare.md", tmp_path)
     assert "over 6 cases" in printed[2]
     assert "ELCC" in printed[5]
 

@@ -11,7 +11,7 @@ def test_from_eia_860_to_rated_batteries(shared, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path in (shared / "data/published").glob("*/*.xlsx"):
         (tmp_path / path.name).symlink_to(path)
-    run_page("docs/eia-batteries.md", tmp_path)
+    run_page("eia-batteries.md", tmp_path)
     with open("ratings.csv") as file:
         rows = list(csv.DictReader(file))
     with open("batteries.csv") as file:

@@ -20,6 +20,7 @@ Fleet = Annotated[str, typer.Argument(metavar="FLEET", help="Table of capacity_m
 
 
 def execute(tables: Mapping[str, Any], settings: Settings) -> None:
+    from ..report.subject import count_of
     from ..report.summary import Summary
     from ..study.run import Study
     from .compiling import show_compilation
@@ -39,7 +40,7 @@ def execute(tables: Mapping[str, Any], settings: Settings) -> None:
             on_interrupt.clear()
     summarise(summary.lines(), settings.out)
     if settings.out not in (None, "-"):
-        say(f"Wrote {summary.rows:,} row{'s' * (summary.rows != 1)} to {settings.out}.")
+        say(f"Wrote {count_of(summary.rows, 'row')} to {settings.out}.")
 
 
 @with_settings("sweep")
