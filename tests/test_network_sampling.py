@@ -216,6 +216,15 @@ def test_a_set_in_zones_with_no_limit_between_them_has_its_values_on_one_bus():
         assert (abs(column(network, f"{which}_mw") - column(one_bus, f"{which}_mw")) < 4 * error).all()
 
 
+def test_a_set_across_zones_keeps_its_cautions():
+    hourly, fleet, lines = load_pocket()
+    battery = {"zone": "city", "power_mw": 30, "duration_h": 2, "efficiency": 0.85}
+    both = resources(a=battery | {"efor": 0.05}, b=battery | {"zone": "north"})
+    options = RELIABLE | {"lines": lines, "existing": resources(built=battery), "target": "2h", "precision": 0.05}
+    note = scv.portfolio(hourly, fleet, both, **options)["note"][-1].as_py()
+    assert "existing storage carries" in note and "drawn afresh each hour" in note
+
+
 def test_an_existing_store_with_no_energy_draws_no_load_to_its_zone():
     hourly, fleet, lines = load_pocket()
     city = {"zone": "city", "power_mw": 30, "duration_h": 4, "efficiency": 0.85}

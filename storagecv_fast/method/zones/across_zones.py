@@ -14,11 +14,12 @@ import numpy as np
 
 from ...errors import some
 from ...model import Resource
+from .. import cautions
 from ..elcc_ecp import Values
 from ..models import Model
 from ..resources import output_range_mw
 from .resources import NetworkWithStores
-from .valuer import LOW_WEIGHT, STRANDED, NetworkValuer
+from .valuer import LOW_WEIGHT, STRANDED, NetworkValuer, of_days
 
 
 class AcrossZones:
@@ -33,8 +34,11 @@ class AcrossZones:
         for zone in zones:
             own = [each for each in resources if each.zone == zone]
             if np.ptp(range_mw := output_range_mw(valuer.system, own)):
-                steps[zone] = valuer.load_carried(self._with(built + own), self._with(built), zone, model, range_mw)
-                self.load_mw += np.nan_to_num(steps[zone].elcc) * valuer.shape_of(zone)
+                new = self._with(built + own)
+                steps[zone] = step = valuer.load_carried(new, self._with(built), zone, model, range_mw)
+                if not math.isnan(step.elcc):
+                    step.notes += valuer.cautions_on(own, new, model, step)
+                    self.load_mw += step.elcc * valuer.shape_of(zone)
                 built += own
         self.whole = self._sum_of(steps) if steps else Values(0.0, 0.0)
 
@@ -49,6 +53,7 @@ class AcrossZones:
         if not known:
             return first
         notes = [note for step in steps.values() for note in step.notes if note != STRANDED]
+        notes += of_days(self.model) + cautions.of_flat_load(self.valuer.base(self.model.dispatch)[1])
         if uncounted := [zone for zone in steps if zone not in known]:
             notes.append(f"the set's value counts nothing in {some(uncounted)}, where more load adds no risk")
         if slack := [zone for zone in known if self.valuer.weight_of(zone, self.model) < LOW_WEIGHT]:

@@ -172,22 +172,28 @@ class NetworkValuer:
     def device(self, resource: Resource, dispatch: Dispatch) -> Device:
         return self.base(dispatch)[0].device(resource, dispatch)
 
-    def _cautions(self, resources: Sequence[Resource], c: Comparison, model: Model, values: Values) -> list[str]:
+    def _of_low_weight(self, zone: str, model: Model) -> list[str]:
+        weight = self.weight_of(zone, model)
+        said = (
+            f"a perfect MW in zone {zone} does {weight:.0%} of what it does in the best zone, so this value "
+            "serves load in that zone alone"
+        )
+        return [said] if weight < LOW_WEIGHT else []
+
+    def cautions_on(
+        self, resources: Sequence[Resource], new: NetworkWithStores, model: Model, values: Values
+    ) -> list[str]:
+        """For resources in one zone, which `new` has in place."""
         zone, notes = resources[0].zone, []
-        if (weight := self.weight_of(zone, model)) < LOW_WEIGHT:
-            notes.append(
-                f"a perfect MW in zone {zone} does {weight:.0%} of what it does in the best zone, so this value "
-                "serves load in that zone alone"
-            )
-        trades = any(each.trades for each in c.new.devices.members)
+        trades = any(each.trades for each in new.devices.members)
         notes += [AROUND] if trades and model.dispatch.looks_at_risk else []
         around = self.base(model.dispatch)[0].around(zone)
-        if cautions.is_stepped(around, model.metric, c.range_mw[1] - c.range_mw[0]):
+        if cautions.is_stepped(around, model.metric, float(np.ptp(output_range_mw(self.system, resources)))):
             notes.append(cautions.STEPPED)
-        stores = c.new.within(self.shape_of(zone)[:, 0] > 0)
+        stores = new.within(self.shape_of(zone)[:, 0] > 0)
         if around.lole > 0 and any(each.storage for each in resources):
             notes += cautions.of_stores(around, SystemWithStores(around, stores), model, values.elcc)
-        return notes
+        return notes + cautions.of_far_tail(values.lole_base)
 
     def value_of_output(self, output_mw: Floats, zone: str, model: Model, size_mw: float) -> Values:
         """The ELCC of firm output in each hour, from 0 to `size_mw`."""
@@ -207,16 +213,20 @@ class NetworkValuer:
         tolerance_mw = self.settings.precision * (size_mw or range_mw[1] - range_mw[0])
         c = Comparison(new, old, _counted(model.metric), self.shape_of(resources[0].zone), range_mw, tolerance_mw)
         values = self._compare(c, elcc_only)
-        values.notes += [DAYS_IN_A_NETWORK] if (model.metric, model.outages) == (DAYS, "independent") else []
+        values.notes += of_days(model)
         if math.isnan(values.elcc):
             return values
         if not elcc_only:
             values.notes += cautions.of_ecp(
                 values.ecp, self.settings.benchmark_efor, old.devices, model._replace(metric=c.metric)
             )
-        values.notes += cautions.of_flat_load(load_mw) + self._cautions(resources, c, model, values)
-        values.notes += cautions.of_far_tail(values.lole_base)
+        values.notes += cautions.of_flat_load(load_mw) + self._of_low_weight(resources[0].zone, model)
+        values.notes += self.cautions_on(resources, new, model, values)
         return values
+
+
+def of_days(model: Model) -> list[str]:
+    return [DAYS_IN_A_NETWORK] if (model.metric, model.outages) == (DAYS, "independent") else []
 
 
 def _counted(metric: int) -> int:
