@@ -1,5 +1,6 @@
 """Compiling kernels ahead of the work, in several processes at once."""
 
+import importlib
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -35,6 +36,7 @@ def compile_the_demo() -> None:
         from ..study.rehearsals import rehearse
 
         rehearse("paper")
+        importlib.import_module("storagecv_fast.report.page")  # in the time that the other process still needs
 
 
 def compile() -> None:

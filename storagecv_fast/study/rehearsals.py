@@ -4,6 +4,7 @@
 on one thread at a time.
 """
 
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -107,4 +108,6 @@ def rehearse(name: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # the compiler's millions of objects would be searched for cycles as it works, and again at exit
     rehearse(sys.argv[1])
+    gc.freeze()
