@@ -11,6 +11,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 ROWS, ROWS_READ, ROWS_WRITTEN = "rows", "rows read", "rows written"  # the first are those of a result, once computed
+READINGS = "readings of risk"  # each at one load, in a search for a value
 COMPILING = "compiling"  # a stage whose time says nothing of the pace of the work
 
 

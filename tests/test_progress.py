@@ -90,6 +90,12 @@ def test_rows_are_counted_within_a_chunk(files, tmp_path, counts, command, optio
     assert counts["writing", 3, "rows written"][-1] == 3
 
 
+def test_a_portfolio_moves_before_its_first_row(files, counts):
+    stores = {"name": ["a", "b"], "power_mw": [20, 30], "duration_h": [1, 4], "efficiency": [0.85, 0.85]}
+    scv.portfolio(*files, stores, precision=0.05)
+    assert counts["valuing the whole set", None, "readings of risk"][-1] >= 5
+
+
 @pytest.mark.parametrize(("options", "total", "unit"), [({}, 4, "cases"), ({"pool_years": True}, 2, "systems")])
 def test_other_commands_count_cases(counts, options, total, unit):
     hourly, fleet = two_years()

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .. import activity
 from ..kernels import search
 from ..kernels.arrays import Floats
 from .devices import Devices
@@ -68,6 +69,7 @@ class Curve:
                 del self._estimates[next(iter(self._estimates))]
             self._estimates[added_mw] = self._read(added_mw)
             self.values[added_mw] = self._estimates[added_mw].value
+            activity.advance(activity.READINGS)
         return self._estimates[added_mw]
 
     def value(self, added_mw: float) -> float:

@@ -15,6 +15,7 @@ from functools import partial
 
 import numpy as np
 
+from .. import activity
 from ..kernels.arrays import DAYS, DUST, ENERGY, HOURS, LOSS_DAYS, Floats, Ints
 from ..model import Resource
 from . import cautions
@@ -97,6 +98,7 @@ class LastIn:
 
     def _whole(self, offset_mw: float) -> Floats:
         (system, devices, _), sampler = self.comparison.new, self.sampler
+        activity.advance(activity.READINGS)
         return _losses(sampler.histories, system, devices, self.model.metric, self.load_mw + offset_mw, sampler.samples)
 
     def _take_enough(self, reach_mw: float, smallest_mw: float) -> None:

@@ -134,7 +134,8 @@ def run(chunk: Chunk) -> pa.Table:
         (names, model), i = models[place // len(zones)], place % len(zones)
         if kept.get("of") != (s, model):
             kept["of"], kept["portfolio"] = (s, model), None  # its samples go before the next are drawn
-            kept["portfolio"] = Portfolio(bases.valuer(s, model.outages, feedback=True), chunk.resources, model)
+            with activity.stage("valuing the whole set", activity.READINGS):
+                kept["portfolio"] = Portfolio(bases.valuer(s, model.outages, feedback=True), chunk.resources, model)
         if i == 0 or place == chunk.devices.start:
             kept["portfolio"].value_alone(range(i, min(i + chunk.devices.stop - place, len(chunk.resources))))
         row = kept["portfolio"].row(i, bases.scale_columns(s, model.outages))
