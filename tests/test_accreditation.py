@@ -1,5 +1,7 @@
 """Saturation, existing storage, portfolios, profiles, units and hybrid plants."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -114,7 +116,8 @@ def test_a_curve_that_crosses_the_base_risk_twice(small, seed):
     resources = table(long=BATTERY | {"duration_h": 5, "efor": 0.05}, plant=hybrid)
     found = portfolio(*small, resources, outages="persistent", metric="days", precision=0.03, seed=seed)
     whole = found["portfolio"]
-    assert "more load lowers risk" in whole["note"]
+    away_mw = float(re.search(r"more load lowers risk.* about ([\d.]+) MW from", whole["note"])[1])
+    assert away_mw == pytest.approx(125 - 116, abs=4)
     assert whole["first_in_mw"] - 2 * whole["first_in_se_mw"] < 118
     assert whole["first_in_mw"] + 2 * whole["first_in_se_mw"] > 124
 

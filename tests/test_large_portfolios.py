@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import storagecv_fast as scv
+from storagecv_fast.method import cautions
 from storagecv_fast.method.last_in import LastIn
 from storagecv_fast.study import portfolio as command
 
@@ -73,6 +74,17 @@ def test_a_perfect_unit_is_worth_its_size_last_in(tables, paired, outages):
     found = scv.portfolio(*tables, outages=outages, metric="energy", precision=0.02).to_pylist()[8]
     assert "firm" in paired
     assert found["last_in_mw"] == pytest.approx(10, abs=0.05)
+
+
+def test_a_set_whose_risk_falls_in_places_is_not_read_by_its_slope(tables, paired, monkeypatch):
+    three, options = table(**dict(list(RESOURCES.items())[:3])), {"precision": 0.05, "max_samples": 5000}
+    monkeypatch.setattr(command, "FEW", 2)
+    scv.portfolio(*tables[:2], three, **options)
+    assert paired
+    paired.clear()
+    monkeypatch.setattr(cautions, "of_flat_load", lambda _: [cautions.several_crossings(20, 25)])
+    found = scv.portfolio(*tables[:2], three, **options)
+    assert not paired and "about 5.0 MW from the one found" in found["note"][0].as_py()
 
 
 def test_the_sample_limit_is_noted(tables):

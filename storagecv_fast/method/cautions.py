@@ -52,6 +52,7 @@ LARGE_TRADER = (
     f"the device is over {LARGE_SHARE:.0%} of peak load, yet gives all it can in any shortage, as in the paper: "
     "check with --shortage-discharge needed"
 )
+CROSSES_AGAIN = "more load lowers risk in places, where a shortage stops a trader from selling out"
 WHOLE_YEARS = "sampled as whole years"
 COVERED_BY_EXISTING = "no values: with the existing storage, the base system lost no load in any sample"
 BENCHMARK_BY_YEAR = "ECP takes its benchmark unit as up or down for a whole year, so rely on ELCC or EFC"
@@ -193,10 +194,11 @@ def may_cross_again(system: System, devices: Devices, added_mw: float) -> bool:
     return devices.load_can_help and system.likeliest_shortage(added_mw) > 0.01 * system.lole
 
 
-def several_crossings(low_mw: float, high_mw: float) -> str:
+def several_crossings(elcc_mw: float, other_mw: float) -> str:
+    """It gives a distance, and no range, since a row's value may be a sum or a difference of this ELCC and others."""
     return (
-        "more load lowers risk in places, where a shortage stops a trader from selling out, so the ELCC could be "
-        f"anywhere from about {low_mw:,.1f} to {high_mw:,.1f} MW: check with --dispatch reliability"
+        f"{CROSSES_AGAIN}, so a load about {abs(other_mw - elcc_mw):,.1f} MW from the one found has the same risk, and "
+        "the value is unsure by as much: check with --dispatch reliability"
     )
 
 

@@ -98,7 +98,7 @@ def cover_other_crossings(
                 break
             added_mw += way * step_mw
     if furthest_mw != values.elcc:
-        values.notes.append(several_crossings(*sorted((values.elcc, furthest_mw))))
+        values.notes.append(several_crossings(values.elcc, furthest_mw))
         values.elcc_se = values.elcc_se and (abs(furthest_mw - values.elcc) + step_mw) / 2
 
 

@@ -15,7 +15,13 @@ from .subject import Subject, case_columns, firsts, system_names
 
 MOST_IN_FRONT, MOST_LISTED = 10, 1000
 # Notes that begin so give each row's own figures. They are one caution, however many rows have them.
-OF_EACH_ROW = ("the sample limit stopped", "existing storage carries", "risk rises in steps", "rounding units to")
+OF_EACH_ROW = (
+    "the sample limit stopped",
+    "existing storage carries",
+    "risk rises in steps",
+    "rounding units to",
+    "more load lowers risk",
+)
 FIGURE = re.compile(r"(\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?)")
 # Notes that begin so only explain a column, or repeat what the first page says in another way.
 REMARKS = (

@@ -62,8 +62,9 @@ class Portfolio:
         if not any(pairs.is_paired):
             return None
         whole = self.value(self.everything, pairs.scale_mw)  # so that its error adds little to the last-in values
-
-        if math.isnan(whole.elcc) or cautions.WHOLE_YEARS in whole.notes:
+        # Pairs go by the slope of the whole set's risk, so that must rise.
+        crosses_again = any(note.startswith(cautions.CROSSES_AGAIN) for note in whole.notes)
+        if math.isnan(whole.elcc) or cautions.WHOLE_YEARS in whole.notes or crosses_again:
             return None
         return pairs, pairs.draw(whole)
 
