@@ -26,9 +26,9 @@ from .sampled.rare_events import RareEvents, WindowsStayOpen
 from .sampled.whole_years import WholeYears
 from .system import System, label_of
 
-# The error of the load that meets the target, in standard deviations of capacity or as a share of the risk: at the
-# usual precision of ratings, and at the most.
-SCALE_ERROR, USUAL_PRECISION, MOST_SCALE_ERROR = 0.03, 0.0025, 0.1
+# The error of the load that meets the target, in standard deviations of capacity or as a share of the risk: at a
+# looseness of 1, and at the most.
+SCALE_ERROR, MOST_SCALE_ERROR = 0.03, 0.1
 HOURS_A_LOSS_DAY = 3  # only for a first guess
 MOST_ROUNDS = 12
 DAYS_WITH_STORES = "with stores in place, a target in days is met in days with any loss"
@@ -56,8 +56,15 @@ class InPlace:
     """`system` starts at the scale that meets the target without the stores, and `calibrate` moves it."""
 
     def __init__(
-        self, system: System, settings: Settings, stores: Sequence[Resource], dispatch: Dispatch, outages: str
+        self,
+        system: System,
+        settings: Settings,
+        stores: Sequence[Resource],
+        dispatch: Dispatch,
+        outages: str,
+        looseness: float = 1.0,
     ) -> None:
+        self.scale_error = min(SCALE_ERROR * looseness, MOST_SCALE_ERROR)
         self.system, self.settings, self.outages, self.notes = system, settings, outages, list[str]()
         self.dispatch, self.additions = dispatch, Additions(system, settings, stores)
         self.devices: Devices = self.additions.add((), dispatch).devices
@@ -126,11 +133,10 @@ class InPlace:
             more_load = added_mw / typical_mw / system.load_scale * (target.metric == "ppm")
             return sampler.read(self.devices, metric, added_mw).plus(-1.0, Estimate(limit * more_load))
 
-        looseness = self.settings.precision / USUAL_PRECISION if self.settings.command == "accredit" else 1.0
-        share = min(SCALE_ERROR * looseness, MOST_SCALE_ERROR)
         range_mw = (-min(reach_mw, around_mw + 0.9 * system.load_scale * typical_mw), reach_mw)
         curves = Curve(risk), Curve(lambda _: Estimate(limit))
-        found = carried_load(*curves, around_mw, range_mw, share * self.spread_mw, share * limit)
+        tolerances = self.scale_error * self.spread_mw, self.scale_error * limit
+        found = carried_load(*curves, around_mw, range_mw, *tolerances)
         self._search_notes = [f"load scale: {note}" for note in found.notes]
         return Sampled(sampler, around_mw + found.elcc, found.elcc_se)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ..method import accreditation, cautions
 from ..method.accreditation import Ratings
-from ..method.in_place import USUAL_PRECISION, InPlace
+from ..method.in_place import InPlace
 from ..method.models import dispatch_of
 from ..method.rated import Roster, Site
 from ..model import Dispatch, Resource
@@ -20,6 +20,7 @@ from .columns import BaseSystems, bases_of
 from .inputs import storage_of
 
 CLASS_MW = 1.0  # a class has no size of its own, so its row is for 1 MW
+USUAL_PRECISION = 0.0025  # of ratings; the error allowed in the load scale is in proportion to theirs
 NO_WEIGHT = "no rating: a perfect MW in its zone saved nothing in any sample"
 LITTLE_WEIGHT = "its zone has little weight, so few losses of load decide this rating: see its standard error"
 
@@ -74,7 +75,8 @@ class _OnOneBus:
     """A system at its target, with all that exists in place."""
 
     def __init__(self, bases: BaseSystems, s: int, dispatch: Dispatch, outages: str) -> None:
-        self.place = InPlace(bases.system(s, outages), bases.settings, bases.chunk.existing_stores, dispatch, outages)
+        system, looseness = bases.system(s, outages), bases.settings.precision / USUAL_PRECISION
+        self.place = InPlace(system, bases.settings, bases.chunk.existing_stores, dispatch, outages, looseness)
         self.calibrated = self.place.calibrate()
         self.notes = self.place.notes
 
