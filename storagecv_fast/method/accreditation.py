@@ -169,6 +169,29 @@ class _Found(NamedTuple):
     notes: list[str]
 
 
+def _tighten_errors(found: _Found, columns: list[int]) -> Floats:
+    """Take the followed columns' errors from each sample. Returns the draws of the noisiest of `columns`."""
+    sampler, losses, totals, error = found.sampled.sampler, found.losses, found.totals, found.error
+    perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
+    noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
+    for column in range(marginal.FIRST_RATED, totals.each.shape[1] if fall else 0):
+        residual = (totals.each[:, column] - found.rating[column] * perfect) * losses.share / fall
+        draws = np.bincount(losses.draw, residual, sampler.size).astype(float)
+        error[column] = math.sqrt(sampler.variance(draws))
+        noisiest = draws if column in columns and error[column] ** 2 > sampler.variance(noisiest) else noisiest
+    error[marginal.FIRST_RATED :] = np.hypot(error[marginal.FIRST_RATED :], 1 / max(found.losing, 1))  # one more
+    return noisiest
+
+
+def _grow(found: _Found, excess: float, noisiest: Floats) -> bool:
+    """To cut errors by the factor `excess`, and to see enough episodes. False if the limit allows no more."""
+    (sampler, added_mw, _), totals = found.sampled, found.totals
+    perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
+    factor = min(MARGIN * max(excess**2, FEWEST_LOSSES / max(found.losing, 1)), MOST_GROWTH)
+    typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
+    return sampler.grow(factor, noisiest / typical, added_mw, added_mw)
+
+
 def _sample(place: InPlace, roster: Roster, sampled: Sampled, increment_mw: float, classes: int) -> _Found:
     """Until the classes and candidates are as precise as was asked, and enough episodes are seen."""
     sampler, precision = sampled.sampler, place.settings.precision
@@ -183,19 +206,11 @@ def _sample(place: InPlace, roster: Roster, sampled: Sampled, increment_mw: floa
         losses = _losses(place, roster, sampled)
         totals = _totals(place, roster, place.system, losses, roster.arrays(increment_mw), classes)
         rating, error = _ratings(totals)
-        perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
-        found = _Found(
-            sampled, losses, totals, rating, 0 * error if is_certain else error, int(np.count_nonzero(perfect)), []
-        )
+        losing = int(np.count_nonzero(totals.each[:, marginal.PERFECT]))
+        found = _Found(sampled, losses, totals, rating, 0 * error if is_certain else error, losing, [])
         if is_certain:
             return found
-        noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
-        for column in range(marginal.FIRST_RATED, totals.each.shape[1] if fall else 0):
-            residual = (totals.each[:, column] - rating[column] * perfect) * losses.share / fall
-            draws = np.bincount(losses.draw, residual, sampler.size).astype(float)
-            error[column] = math.sqrt(sampler.variance(draws))
-            noisiest = draws if column in columns and error[column] ** 2 > sampler.variance(noisiest) else noisiest
-        error[marginal.FIRST_RATED :] = np.hypot(error[marginal.FIRST_RATED :], 1 / max(found.losing, 1))  # one more
+        noisiest = _tighten_errors(found, columns)
         worst = float(np.nan_to_num(error[columns]).max(initial=0.0))
         if worst <= precision and found.losing >= FEWEST_LOSSES:
             error[:] = np.hypot(error, _scale_error(place, roster, found, increment_mw))
@@ -203,9 +218,7 @@ def _sample(place: InPlace, roster: Roster, sampled: Sampled, increment_mw: floa
                 return found
             if not sampled.added_se_mw:  # other samples gave the scale, so more of these would not help
                 return found._replace(notes=[UNSURE_SCALE])
-        factor = min(MARGIN * max((worst / precision) ** 2, FEWEST_LOSSES / max(found.losing, 1)), MOST_GROWTH)
-        typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
-        if not sampler.grow(factor, noisiest / typical, sampled.added_mw, sampled.added_mw):
+        if not _grow(found, worst / precision, noisiest):
             said = f"the sample limit stopped it after {found.losing:,} losses of load: see the standard errors"
             error[:] = np.hypot(error, _scale_error(place, roster, found, increment_mw))
             return found._replace(notes=[said])
