@@ -10,6 +10,7 @@ from storagecv_fast.io.results.record import KEY
 from storagecv_fast.report.intervals import Estimate, how_sure
 from storagecv_fast.report.sections import Page
 from storagecv_fast.report.setting_words import WORDS
+from storagecv_fast.report.tables import NULL
 from storagecv_fast.settings import ALL, Settings
 
 from .pages import interval, lines_under, page, section, words
@@ -220,6 +221,28 @@ def test_the_answer_says_what_is_already_built(small, tmp_path):
 def test_defaults_are_not_stated_as_true_of_a_portfolios_stores(small, tmp_path):
     assumed = words(section(page(scv.portfolio(*small, STORES, precision=0.1), tmp_path), "What was assumed"))
     assert assumed.index("Only where a row is blank") < assumed.index("Losses are on discharge")
+
+
+def test_a_portfolios_resources_are_described_as_they_were_modelled(small, tmp_path):
+    mixed = resources(
+        **{"<b>": {"power_mw": 60, "energy_mwh": 90, "efficiency": 0.9, "self_discharge": 0.001}},
+        own={"power_mw": 50, "duration_h": 4, "efficiency": 0.8, "losses": "discharge"},
+        gas={"capacity_mw": 30, "efor": 0.1},
+    )
+    html = page(scv.portfolio(*small, mixed, losses="charge", precision=0.1), tmp_path)
+    assert "<b>" not in section(html, "What was studied") + section(html, "The resources valued")
+    assert "”, 60 MW for 1.5 h at 90 %; “own”, 50 MW for 4 h at 80 %." in words(section(html, "What was studied"))
+    assert [(line["kind"], line["losses on"], line["also"]) for line in lines_under(html, "The resources valued")] == [
+        ("storage", "charge", "self_discharge 0.001"),
+        ("storage", "discharge", ""),
+        ("unit", NULL, "efor 0.1"),
+    ]
+
+
+def test_a_workbook_keeps_the_record_of_many_devices(small, tmp_path):
+    devices = resources(**{f"site {n}": {"power_mw": 1 + n, "duration_h": 1, "efficiency": 0.8} for n in range(400)})
+    scv.sweep(*small, devices=devices, out=tmp_path / "r.xlsx")
+    assert lines_under(page(tmp_path / "r.xlsx", tmp_path), "The resources valued")[-1]["power MW"] == "400"
 
 
 def test_one_utilitys_files_are_named(small, tmp_path):

@@ -27,6 +27,7 @@ from . import (
     network_page,
     portfolio_answer,
     record,
+    resources,
     saturation_answer,
     studied,
     sweep_answer,
@@ -65,7 +66,8 @@ def _document(subject: Subject, found: Answer, networks: Sequence[Network], page
         assumptions.section(subject),
         cautions.section(),
     )
-    rest = [*page.parts, *studied.in_evidence(subject), *cautions.further(), *record.section(subject)]
+    described = [*studied.in_evidence(subject), *resources.in_evidence(subject)]
+    rest = [*page.parts, *described, *cautions.further(), *record.section(subject)]
     return markup.document(TITLES[subject.kind], [front, markup.paragraph("The evidence", "part"), *rest])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import markup
+from . import markup, resources
 from .assumptions import file_name
 from .intervals import Column, columns_of, risks, span
 from .network import Network
@@ -132,6 +132,7 @@ def section(subject: Subject, networks: Sequence[Network]) -> str:
             f"Beside its capacity, a system has {count_of(stores['count'], 'existing store')} that can deliver "
             f"{stores['net_mw']:,.5g} MW."
         )
+    said += resources.in_front(subject)
     inputs = (subject.record or {}).get("inputs", {})
     if len(systems.distinct("utility")) == 1 and all(inputs.get(name, {}).get("path") for name in ("hourly", "fleet")):
         said.append(f"Load is from {file_name(inputs['hourly'])}, and the units from {file_name(inputs['fleet'])}.")

@@ -1,15 +1,16 @@
-"""What a result's record says of the systems that were studied. It is known before any work, whoever then does it."""
+"""What a result's record says of the systems and resources that were studied. It is known before any work."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import Case, Resource
+from ..model import Case, Resource, Storage
 from ..parsers import Season
 from ..years import months_of
 
-MOST_DESCRIBED = 1000  # systems: as many as a report lists
+MOST_DESCRIBED = 1000  # systems or resources: as many as a report lists
 
 
 class Size(NamedTuple):
@@ -61,3 +62,16 @@ def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: 
 def stores_in_record(existing: Sequence[Resource]) -> dict[str, float]:
     stores = [each.storage for each in existing if each.storage]
     return {"count": len(stores), "net_mw": float(sum(each.net_mw for each in stores))}
+
+
+def _properties(resource: Resource) -> dict[str, Any]:
+    """By the columns of a resources table. Those that are 0, unlimited or not of its kind are left out."""
+    own, plain = asdict(resource), asdict(Resource()) | asdict(Storage(0, 0, 0, losses=""))
+    store, unit = own.pop("storage") or {}, own.pop("unit")
+    every = {"kind": resource.kind} | own | store | (unit._asdict() if unit else {})
+    return {name: value for name, value in every.items() if value != plain.get(name) and value == value}
+
+
+def resources_in_record(resources: Sequence[Resource]) -> list[dict[str, Any]]:
+    """Those that are valued, as they were modelled: with the options in place of blank cells."""
+    return [_properties(each) for each in resources[:MOST_DESCRIBED]]
