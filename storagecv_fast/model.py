@@ -338,14 +338,24 @@ class Explanation:
     undelivered_mw: float = 0.0  # the part of its ELCC that lines keep from the zones that need it
     undelivered_se_mw: float = 0.0
     network: Mapping[str, Any] | None = None  # as in the `network` column of a result
+    days_share_se: tuple[float, ...] = ()  # of each day's share of the remaining risk
+
+    @property
+    def errors_of_days(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Of their shares, and of their chances of being empty."""
+        exact = (0.0,) * len(self.days)
+        return self.days_share_se or exact, self.days_se or exact
 
     def lines(self) -> list[str]:
         def part(megawatts: float, error_mw: float = 0.0) -> str:
             error = f", with a standard error of {error_mw:.2g} MW" if error_mw else ""
             return f"{megawatts:,.{digits}f} MW ({100 * megawatts / self.storage.net_mw:.1f} %){error}"
 
+        def standard_error(error: float) -> str:
+            return f" (s.e. {error:.1%})" if error else ""
+
         def chance(value: float, error: float) -> str:
-            return f"{value:.0%}" + (f" (s.e. {error:.1%})" if error else "")
+            return f"{value:.0%}{standard_error(error)}"
 
         digits, drained_se_mw = decimals_for(self.storage.net_mw), 0.0 if self.network else self.drained_se_mw
         outage = f"  was out of service:                {part(self.outage_mw, self.outage_se_mw)}"
@@ -374,8 +384,9 @@ class Explanation:
             *(delivery if self.network else []),
             *(overall if self.days else ["No simulated year lost load with the device in place."]),
             *(
-                f"  {day}  {share:5.1%} of the remaining risk; empty {chance(empty, error)} of the time load is lost"
-                for (day, share, empty), error in zip(self.days, self.days_se or [0.0] * len(self.days))
+                f"  {day}  {share:5.1%}{standard_error(share_se)} of the remaining risk; empty "
+                f"{chance(empty, empty_se)} when load is lost"
+                for (day, share, empty), share_se, empty_se in zip(self.days, *self.errors_of_days)
             ),
             *(f"Note: {note}." for note in self.notes),
         ]

@@ -180,3 +180,17 @@ def test_what_prepare_filled_reaches_results_and_reports(small, tmp_path, suffix
     for text in (found["note"][0].as_py(), (tmp_path / "r.html").read_text(encoding="utf-8")):
         assert "load_mw was filled in 1 h of 2021" in text
         assert "firm" in text
+
+
+def test_days_that_rest_on_few_losses_have_wide_errors(small):
+    options = {"duration": 2, "dispatch": "reliability", "outages": "persistent", "target": "0.2h", "precision": 0.1}
+    long = scv.explain(*small, **options, simulated_years=100_000, seed=99)
+    truth = {day: (share, empty) for day, share, empty in long.days}
+    assert max(long.days_se) < 0.05
+    misses = []
+    for seed in range(25):
+        found = scv.explain(*small, **options, simulated_years=200, seed=seed)
+        for (day, _, empty), error in zip(found.days, found.days_se):
+            misses += [abs(empty - truth[day][1]) > 1.96 * error] if day in truth else []
+        assert all(error > 0 for error in found.days_share_se) or len(found.days) < 2
+    assert len(misses) > 30 and np.mean(misses) < 0.1

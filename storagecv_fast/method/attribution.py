@@ -75,6 +75,17 @@ def ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
         return value, np.sqrt(residual) / below.mean(axis=0) * (len(above) > 1)
 
 
+def chance_when_lost(lost_empty: Floats, lost: Floats) -> tuple[Floats, Floats]:
+    """As `ratio`, with an error that allows for few losses, which may agree by accident.
+
+    With n losses the relative variance of `lost` is about 1 / n, and one more could move the chance by half of that.
+    """
+    chance, error = ratio(lost_empty, lost)
+    mean, spread = ratio(lost, np.ones((len(lost),) + (1,) * (lost.ndim - 1)))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return chance, np.hypot(error, 0.5 * np.square(spread / mean))
+
+
 def _paths(subject: SystemWithStores, full_mwh: float) -> Paths:
     hours, stores, cases = subject.system.hours, subject.devices.stores, subject.system.cases
     dawns = np.append(np.flatnonzero(subject.system.dawn), len(hours.net_load_mw))
@@ -115,7 +126,7 @@ def attribution_of(
     lost, lost_empty = lost * weight, lost_empty * weight
     chance, chance_se = ratio(empty, np.ones((len(empty), 1)))
     share, share_se = np.nan_to_num(ratio(lost, lost.sum(axis=1, keepdims=True)))
-    when_lost, when_lost_se = ratio(lost_empty, lost)
+    when_lost, when_lost_se = chance_when_lost(lost_empty, lost)
     full_mwh, stores = storage.power_mw * storage.duration_h, subject.devices.stores
     hourly = {
         "net_load_mw": by_hour(system, system.hours.net_load_mw),

@@ -20,6 +20,10 @@ LOSSES = (
     "Already sold is what it would lose if it always followed its trading plan, and drained is the further loss "
     "because earlier shortages took its energy."
 )
+SAMPLED_DAYS = (
+    "The days are the riskiest in the simulated years, so a share with a wide interval is likely to be too high: more "
+    "--simulated-years settle them."
+)
 SPLIT_IN_A_NETWORK = "In a network the split between those two is sampled, and its error is not estimated."
 
 
@@ -72,12 +76,14 @@ def _days(page: Page, explanation: Explanation) -> None:
         page.add("The days that matter", markup.paragraph("No simulated year lost load with the device in place."))
         return
     dates, shares, chances = zip(*explanation.days)
-    errors = explanation.days_se or [0.0] * len(dates)
+    share_errors, errors = explanation.errors_of_days
     overall = Estimate.of_share(100 * explanation.empty_when_lost, 100 * explanation.empty_when_lost_se, 0)
     said = f"When load is still lost, the chance that the device began the hour empty is {overall.in_words('%')}."
-    columns = [("day", list(dates)), ("% of the remaining risk", [f"{100 * each:.1f}" for each in shares])]
+    risk = (Estimate.of_share(100 * share, 100 * error) for share, error in zip(shares, share_errors))
+    columns = [("day", list(dates)), *columns_of("% of the remaining risk", risk)]
     empty = (Estimate.of_share(100 * chance, 100 * error, 0) for chance, error in zip(chances, errors))
     columns += columns_of("% empty when load is lost", empty)
+    said += f" {SAMPLED_DAYS}" if any(share_errors) else ""
     page.add("The days that matter", markup.paragraph(said), markup.table(table_of("", columns)))
 
 

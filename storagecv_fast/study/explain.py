@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..io.formats import arrow
 from ..io.results import provenance
 from ..kernels.arrays import NO_RISK
 from ..kernels.parallel import using_threads
-from ..method.attribution import Attribution, attribute, ratio
+from ..method.attribution import Attribution, attribute, chance_when_lost, ratio
 from ..method.models import Model, models_of
 from ..method.system import label_of
 from ..method.valuer import Valuer
@@ -29,15 +29,24 @@ if TYPE_CHECKING:
 DAYS_NAMED = 5
 
 
-def _days_that_matter(hour: np.ndarray, found: Attribution) -> list[tuple[str, float, float, float]]:
-    """The riskiest days: date, share of the remaining risk, and the chance of being empty when load is lost with its
-    standard error."""
+class _Day(NamedTuple):
+    date: str
+    share: float  # of the remaining risk
+    empty: float  # the chance of being so when load is lost
+    share_se: float
+    empty_se: float
+
+
+def _days_that_matter(hour: np.ndarray, found: Attribution) -> list[_Day]:
+    """The riskiest."""
     days, of_hour = np.unique(hour // 24, return_inverse=True)
     total = np.bincount(of_hour, found.hourly["risk_share"])
     named = []
     for day in (day for day in np.argsort(-total, kind="stable")[:DAYS_NAMED] if total[day] > 0):
-        empty, error = ratio(*(risk[:, of_hour == day].sum(axis=1) for risk in (found.lost_empty, found.lost)))
-        named.append((str(np.datetime64(int(days[day]), "D")), float(total[day]), float(empty), float(error)))
+        lost_empty, lost = (risk[:, of_hour == day].sum(axis=1) for risk in (found.lost_empty, found.lost))
+        (empty, empty_se), share_se = chance_when_lost(lost_empty, lost), ratio(lost, found.lost.sum(axis=1))[1]
+        date = str(np.datetime64(int(days[day]), "D"))
+        named.append(_Day(date, *map(float, (total[day], empty, share_se, empty_se))))
     return named
 
 
@@ -98,7 +107,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         columns["scenario"] = arrow.strings([case.scenario for case in system.cases], of_hour)
     columns |= {name: arrow.floats(values) for name, values in found.hourly.items()}
     days = _days_that_matter(hour, found)
-    empty, empty_se = ratio(found.lost_empty.sum(axis=1), found.lost.sum(axis=1))
+    empty, empty_se = chance_when_lost(found.lost_empty.sum(axis=1), found.lost.sum(axis=1))
     return Explanation(
         case=label_of(system.cases),
         storage=storage,
@@ -108,14 +117,15 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
         sold_mw=found.sold_mw,
         drained_mw=found.drained_mw,
         outage_mw=found.outage_mw,
-        days=[day[:3] for day in days],
+        days=[(day.date, day.share, day.empty) for day in days],
         notes=bases.notes(0, *names[1:]) + found.values.notes,
         paths=found.paths,
         hourly=arrow.table(columns, provenance.metadata_of(record)),
         load_scale=system.load_scale,
         empty_when_lost=float(empty),
         empty_when_lost_se=float(empty_se),
-        days_se=tuple(day[3] for day in days),
+        days_se=tuple(day.empty_se for day in days),
+        days_share_se=tuple(day.share_se for day in days),
         drained_se_mw=found.reliable_se_mw,
         outage_se_mw=math.hypot(found.reliable_se_mw, found.values.elcc_se) if storage.efor else 0.0,
         lole_base_h=found.values.lole_base,
