@@ -1,4 +1,4 @@
-"""Phrases that the summary, the report and `explain` share."""
+"""Phrases that rows' notes, the summary, the report and `explain` share."""
 
 import math
 
@@ -7,6 +7,10 @@ FAR_RISK_H = 100  # of LOLE
 FAR_RISK = (
     "Risk is far above any usual standard, such as 2.4 hours a year: LOLE is over {} hours in {}. Check that the fleet "
     "is all that serves this load."
+)
+ALWAYS_SHORT = (
+    "load is lost in every hour or day that is counted, so that count cannot rise, and the ELCC is only its upper "
+    "limit and means nothing: use --metric energy, or give a --target"
 )
 
 

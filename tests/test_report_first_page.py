@@ -10,6 +10,7 @@ from storagecv_fast.io.results.record import KEY
 from storagecv_fast.report.intervals import Estimate, how_sure
 from storagecv_fast.report.sections import Page
 from storagecv_fast.report.setting_words import WORDS
+from storagecv_fast.report.summary import explanation_lines
 from storagecv_fast.report.tables import NULL
 from storagecv_fast.settings import ALL, Settings
 
@@ -249,3 +250,15 @@ def test_one_utilitys_files_are_named(small, tmp_path):
     files = [write_csv(tmp_path / name, table) for name, table in zip(("load.csv", "units.csv"), small)]
     studied = words(section(page(scv.sweep(*files, duration=2), tmp_path), "What was studied"))
     assert "Load is from load.csv, and the units from units.csv." in studied
+
+
+def test_a_system_that_is_always_short_is_said_to_have_no_usable_value(small, tmp_path):
+    hourly, fleet = small
+    short = hourly | {"load_mw": hourly["load_mw"] + fleet["capacity_mw"].sum()}
+    results = scv.sweep(short, fleet, duration=2, target="none", metric="hours,days,energy")
+    assert ["cannot rise" in note for note in results["note"].to_pylist()] == [True, True, False]
+    assert "Do not use the value for system 2021" in answer(results, tmp_path)
+    explained = scv.explain(short, fleet, duration=2, target="none")
+    assert "Do not use the value for system 2021" in answer(explained, tmp_path)
+    assert {"Risk", "independent"} <= set(" ".join(explanation_lines(explained)).split())
+    assert "Do not use" not in answer(scv.sweep(hourly, fleet, duration=2, target="100h"), tmp_path)

@@ -12,6 +12,7 @@ from ..kernels.arrays import DAYS, ENERGY, HOURS, LOSS_DAYS, NO_RISK
 from ..model import Storage
 from ..parsers import METRICS, Target
 from ..settings import Settings
+from ..wording import ALWAYS_SHORT
 from ..years import months_of
 from . import grid
 from .devices import Devices
@@ -150,6 +151,15 @@ def of_far_tail(lole_h: float) -> list[str]:
         "units seldom fail independently"
     )
     return [said] if NO_RISK <= lole_h < FAR_TAIL_H else []
+
+
+def of_ceiling(system: System, metric: str) -> list[str]:
+    """Of a system with no stores."""
+    if metric == "energy" or system.lole < max(system.hour_weight.sum() / 24 - 1, NO_RISK):
+        return []
+    counted = HOURS if metric == "hours" else DAYS
+    most = system.yearly(np.ones(len(system.hour_weight)), counted)
+    return [ALWAYS_SHORT] if system.risk(counted) >= (1 - 1e-6) * most else []
 
 
 def of_days(settings: Settings, outages: str, metric: str, is_network: bool = False) -> list[str]:

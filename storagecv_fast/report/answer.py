@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import some
+from ..wording import ALWAYS_SHORT
 from . import markup
 from .intervals import INTERVAL, STANDARD_ERRORS_95, Column, Estimate, columns_of
 from .results import Results
-from .subject import Subject, case_columns, keys_of, place_of, varying
+from .subject import Subject, case_columns, keys_of, place_of, system_names, varying
 from .tables import TextTable, metric_text
 
 MOST_SENTENCES = 3
@@ -129,9 +131,19 @@ def _on_zones(subject: Subject, rows: Results) -> list[str]:
     ]
 
 
+def _on_ceilings(rows: Results) -> list[str]:
+    """Such a value is the highest there can be, and so would lead the answer."""
+    void = rows.take(np.array([isinstance(note, str) and ALWAYS_SHORT in note for note in rows["note"]], bool))
+    said = (
+        f"Do not use the value for {some(dict.fromkeys(system_names(void)), 3)}. Load is lost there in every hour or "
+        "day, so more load cannot raise that count, and any resource seems to be worth all its power."
+    )
+    return [said] if len(void) else []
+
+
 def section(subject: Subject, answer: Answer, basis: str) -> str:
     """`basis` is the assumptions in brief. It precedes the table, and so is on the first page however long that is."""
-    parts = [markup.lead([*answer.sentences, *_on_zones(subject, answer.rows)])]
+    parts = [markup.lead([*answer.sentences, *_on_ceilings(answer.rows), *_on_zones(subject, answer.rows)])]
     parts += [markup.paragraph(answer.left_out, "caution")] if answer.left_out else []
     if subject.kind == "adequacy":
         parts.append(markup.paragraph(basis))

@@ -101,4 +101,6 @@ def explanation_lines(explanation: Explanation, warned: Collection[str] = ()) ->
     """The summary of `explain`."""
     news = [note for note in explanation.notes if not _is_warned(note, warned)]
     pointer = ["The warnings on standard error bear on these values."] if len(news) < len(explanation.notes) else []
-    return _as_lines([*replace(explanation, notes=news).lines(), *pointer])
+    doubts = [FAR_RISK.format(FAR_RISK_H, explanation.case)] if explanation.lole_base_h > FAR_RISK_H else []
+    doubts += [INDEPENDENT_CAUTION] if explanation.model[1] == "independent" else []
+    return _as_lines([*replace(explanation, notes=news).lines(), *pointer, *doubts])

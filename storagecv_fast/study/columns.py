@@ -100,8 +100,11 @@ class BaseSystems:
         return self._notes[system]
 
     def notes(self, s: int, outages: str, metric: str | None) -> list[str]:
-        on_days = [] if metric is None else cautions.of_days(self.settings, outages, metric)
-        return self._system_notes(self.system(s, outages)) + on_days
+        system = self.system(s, outages)
+        if metric is None:
+            return self._system_notes(system)
+        at_ceiling = [] if self.chunk.existing_stores else cautions.of_ceiling(system, metric)
+        return self._system_notes(system) + cautions.of_days(self.settings, outages, metric) + at_ceiling
 
     def case_columns(self, system: np.ndarray) -> dict[str, pa.Array]:
         """What names the case, for rows of these systems. Pooled rows have no year, but the list of years."""
