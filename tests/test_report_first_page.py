@@ -262,3 +262,12 @@ def test_a_system_that_is_always_short_is_said_to_have_no_usable_value(small, tm
     assert "Do not use the value for system 2021" in answer(explained, tmp_path)
     assert {"Risk", "independent"} <= set(" ".join(explanation_lines(explained)).split())
     assert "Do not use" not in answer(scv.sweep(hourly, fleet, duration=2, target="100h"), tmp_path)
+
+
+def test_a_season_is_named_with_its_target_and_its_value(small, tmp_path):
+    html = words(page(scv.sweep(*small, duration=2, season="late=6", target_per_season=True), tmp_path))
+    assert "load scaled to 2.4 expected hours of lost load (LOLE) in each season" in html
+    assert "hours a year of lost load" not in html
+    explained = scv.explain(*small, duration=2, season="late=6")
+    assert str(explained).startswith("system 2021 late:")
+    assert "In system 2021 late, a 100 MW" in answer(explained, tmp_path)

@@ -8,7 +8,7 @@ from .. import parsers
 from ..settings import ALL, Settings, dashed
 from . import markup
 from .results import MODEL, Results
-from .setting_words import TARGETS, WORDS
+from .setting_words import WORDS, standard_text, target_text
 from .subject import Subject, count_of
 
 TABLES = {
@@ -56,7 +56,8 @@ def _target_met(subject: Subject) -> str:
 
 def in_words(subject: Subject, name: str, value: Any) -> str:
     """An option of another release is given as it was recorded."""
-    value = _target_met(subject) if name == "target" else value
+    if name == "target":
+        return target_text(_target_met(subject), bool(subject.settings.get("target_per_season")))
     return WORDS[name](value) if name in WORDS else f"{dashed(name)} is {value}."
 
 
@@ -108,7 +109,7 @@ def in_brief(subject: Subject, answered: Results, cautions: int) -> str:
         said.append(f"storage that {' or '.join(rules)}")
     target = parsers.target(_target_met(subject)) if "target" in subject.settings else None
     if target is not None:
-        said.append(f"load scaled to {TARGETS[target.metric].format(target.limit)}")
+        said.append(f"load scaled to {standard_text(target, bool(subject.settings.get('target_per_season')))}")
     else:
         said.append("load as given" if (subject.rows["load_scale"] == 1).all() else "load scaled to a target")
     if (stores := (subject.record or {}).get("existing_stores", {})).get("count"):

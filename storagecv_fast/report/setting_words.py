@@ -45,11 +45,16 @@ def _seasons(seasons: Sequence[str]) -> str:
     return "; ".join(f"{name} is {_months(own.split(','))}" for name, own in (each.rsplit("=", 1) for each in seasons))
 
 
-def _target(text: str) -> str:
+def standard_text(target: parsers.Target, per_season: bool = False) -> str:
+    text = TARGETS[target.metric].format(target.limit)
+    return f"{text.replace(' a year', '')} in each season" if per_season else text
+
+
+def target_text(text: str, per_season: bool = False) -> str:
     target = parsers.target(text)
     if target is None:
         return "Load is as given, and is not scaled to a reliability target."
-    return f"Load is scaled until the system has {TARGETS[target.metric].format(target.limit)}."
+    return f"Load is scaled until the system has {standard_text(target, per_season)}."
 
 
 def _either(meanings: dict[str, str], chosen: Sequence[str]) -> str:
@@ -86,7 +91,7 @@ WORDS: dict[str, Callable[[Any], str]] = {
     "year": lambda v: f"Years chosen: {some(v, 30)}.",
     "scenario": lambda v: f"Scenarios chosen: {some(v, 12)}.",
     "year_starts": lambda v: f"A planning year starts in {calendar.month_name[v]}.",
-    "target": _target,
+    "target": target_text,
     "season": lambda v: f"A value counts only the risk in its season: {_seasons(v)}.",
     "target_per_season": _on_or_off(
         "Load is scaled to the target in each season.", "Any target is for the whole year."

@@ -109,7 +109,7 @@ def explain(tables: Mapping[str, Any], settings: Settings) -> Explanation:
     days = _days_that_matter(hour, found)
     empty, empty_se = chance_when_lost(found.lost_empty.sum(axis=1), found.lost.sum(axis=1))
     return Explanation(
-        case=label_of(system.cases),
+        case=label_of(system.cases) + (f" {season.name}" if (season := system.cases[0].season) else ""),
         storage=storage,
         model=names,
         elcc_mw=found.values.elcc,
