@@ -148,7 +148,7 @@ def test_cautions_say_whether_they_bear_on_the_answer(tmp_path):
     ]
     said = words(section(page(rows, tmp_path), "Cautions"))
     assert "Load was scaled far to meet the target: east by 0.5." in said
-    assert "Of both.Of the other model. (For 1 of the 2 rows of results; it affects none of the answer.)" in said
+    assert "Of both.Of the other model. (For 1 of the 2 rows of results; it affects none of the answer's values" in said
 
 
 def test_no_caution_is_dropped(tmp_path):
@@ -271,3 +271,29 @@ def test_a_season_is_named_with_its_target_and_its_value(small, tmp_path):
     explained = scv.explain(*small, duration=2, season="late=6")
     assert str(explained).startswith("system 2021 late:")
     assert "In system 2021 late, a 100 MW" in answer(explained, tmp_path)
+
+
+def test_what_exists_is_called_what_it_is(small, tmp_path):
+    existing = resources(
+        smelter={"power_mw": 50, "energy_mwh": 200, "refill": "week"}, turbine={"capacity_mw": 30, "efor": 0.05}
+    )
+    html = words(page(scv.sweep(*small, duration=2, existing=existing, target="none", precision=0.1), tmp_path))
+    assert "50 MW of resources with an energy budget already built" in html and "MW of storage" not in html
+    assert "Capacity includes 1 unit from a table in memory." in html
+
+
+def test_a_pool_gives_its_weights(small, tmp_path):
+    hourly, fleet = small
+    both = {name: np.tile(cells, 2) for name, cells in hourly.items()}
+    both |= {"scenario": np.repeat(["mild", "hot"], 240), "scenario_weight": np.repeat([9, 1], 240)}
+    pooled = words(page(scv.sweep(both, fleet, duration=2, pool_years=True), tmp_path))
+    assert "The pool of system weighs hot at 10 %, mild at 90 %." in pooled
+    assert "weighs" not in page(scv.sweep(*two_years(), duration=2, pool_years=True), tmp_path)
+
+
+def test_a_comparison_at_another_load_says_so(tmp_path):
+    rows = [swept(72.0, load_scale=0.8, note="a doubt"), swept(60.0, 1.0, load_scale=0.86)]
+    html = words(page(rows, tmp_path))
+    assert "multiplied by 0.86 " in html and "Under independent outages it took 0.8, so" in html
+    assert "it affects none of the answer's values to rely on" in html
+    assert "it took" not in page([row | {"load_scale": 0.86} for row in rows], tmp_path)

@@ -24,6 +24,7 @@ BRIEF_DISPATCH = {
     "reliability": "is kept full for shortages",
     "shortage-aware": "trades but holds energy back",
 }
+KINDS = {"reservoir": "reservoirs", "budget": "resources with an energy budget", "shifted load": "load shifting"}
 ONE_BUS = "The system is one bus, with no transmission limits."
 NO_RECORD = (
     "These results carry no record of their settings and inputs, so the target and any other assumptions are not "
@@ -44,6 +45,11 @@ DECISIVE = ("target", "outages", "dispatch", "metric", *OF_STORAGE)  # stated ev
 
 def file_name(source: dict[str, Any]) -> str:
     return PureWindowsPath(source["path"] or "a table in memory").name
+
+
+def existing_text(stores: dict[str, Any]) -> str:
+    """What the record's existing stores are."""
+    return " and ".join(dict.fromkeys(KINDS.get(kind, "storage") for kind in stores.get("kinds") or ["storage"]))
 
 
 def _target_met(subject: Subject) -> str:
@@ -113,7 +119,7 @@ def in_brief(subject: Subject, answered: Results, cautions: int) -> str:
     else:
         said.append("load as given" if (subject.rows["load_scale"] == 1).all() else "load scaled to a target")
     if (stores := (subject.record or {}).get("existing_stores", {})).get("count"):
-        said.append(f"{stores['net_mw']:,.5g} MW of storage already built")
+        said.append(f"{stores['net_mw']:,.5g} MW of {existing_text(stores)} already built")
     said.append("limits on the lines between zones" if subject.is_network else "no transmission limits")
     others = "The other assumptions" + f", and {count_of(cautions, 'caution')}," * bool(cautions)
     return f"The study assumes {', '.join(said[:-1])}, and {said[-1]}. {others} follow."

@@ -162,8 +162,10 @@ class Cautions:
         where = f", in {some(systems, 3)}" if len(systems) < len(self.subject.systems) else ""
         answered = int(self.in_answer[note.rows].sum())
         which = "all" if answered == self.in_answer.sum() else "part" if answered else "none"
+        is_compared = not answered and (self.subject.rows["outages"][note.rows] != self.subject.outages).any()
+        affected = "none of the answer's values to rely on" if is_compared else f"{which} of the answer"
         rows = f"{len(note.rows):,} of the {len(self.subject.rows):,} rows of results{where}"
-        return f"{_sentence(note.text)} (For {rows}; it affects {which} of the answer.)"
+        return f"{_sentence(note.text)} (For {rows}; it affects {affected}.)"
 
     def section(self) -> str:
         lines = self.general + [self._line(note) for note in self.notes[:MOST_IN_FRONT]]

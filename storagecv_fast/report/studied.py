@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import some
 from . import markup, resources
-from .assumptions import file_name
+from .assumptions import existing_text, file_name
 from .intervals import Column, columns_of, risks, span
 from .network import Network
 from .results import Results
@@ -13,7 +14,7 @@ from .subject import Subject, case_columns, count_of, keys_of, system_names, tab
 from .tables import TextTable, cell
 
 MOST_IN_FRONT = 6  # systems or utilities; more get their ranges, and their table is in the evidence
-MOST_LISTED = 1000
+MOST_LISTED, MOST_POOLS = 1000, 3
 SIZES = ("peak_load_mw", "capacity_mw", "units", "supply_mw")
 NOT_RECORDED = (
     "These results do not record peak load and capacity{}. CSV files and those of earlier releases never do, and "
@@ -96,12 +97,27 @@ def _utilities_table(systems: Results) -> TextTable:
     return table_of("", [("utility", [name for (name,) in names]), *columns])
 
 
-def _scaling(systems: Results) -> str:
+def _scaling(subject: Subject, systems: Results) -> str:
     if (systems["load_scale"] == 1).all():
         return "Load is as given, and was not scaled."
-    return (
-        f"Load was multiplied by {span(systems['load_scale'], '.4g')} to meet the target, and the results are for that."
-    )
+    scales = span(systems["load_scale"], ".4g")
+    said = f"Load was multiplied by {scales} to meet the target, and the results are for that."
+    others = subject.rows.where(outages="independent")["load_scale"]
+    if varying(subject.rows, "outages") and not np.isin(others, subject.relied_on["load_scale"]).all():
+        said += f" Under independent outages it took {span(others, '.4g')}, so those values are for another load."
+    return said
+
+
+def _pools(subject: Subject) -> list[str]:
+    """How they weigh their scenarios, or their years if those are not equal."""
+    lists = (subject.record or {}).get("systems", {})
+    utilities: dict[str, list[str]] = {}
+    for utility, shares in zip(lists.get("utility", ()), lists.get("shares", ())):
+        if shares:
+            text = some(f"{name} at {100 * share:.3g} %" for name, share in shares.items())
+            utilities.setdefault(text, []).append(utility)
+    said = [f"The pool of {some(dict.fromkeys(own), 3)} weighs {text}." for text, own in utilities.items()]
+    return said[:MOST_POOLS] + ["The other pools have weights of their own."] * (len(said) > MOST_POOLS)
 
 
 def _meanings(subject: Subject, systems: Results) -> str:
@@ -126,16 +142,18 @@ def _has_pools(systems: Results) -> bool:
 
 def section(subject: Subject, networks: Sequence[Network]) -> str:
     systems = _described(subject)
-    said, stores = [_scaling(systems)], (subject.record or {}).get("existing_stores", {})
+    said, stores = [_scaling(subject, systems), *_pools(subject)], (subject.record or {}).get("existing_stores", {})
     if stores.get("count"):
         said.append(
-            f"Beside its capacity, a system has {count_of(stores['count'], 'existing store')} that can deliver "
-            f"{stores['net_mw']:,.5g} MW."
+            f"Beside its capacity, a system has {stores['net_mw']:,.5g} MW of {existing_text(stores)}, in "
+            f"{count_of(stores['count'], 'existing resource')}."
         )
     said += resources.in_front(subject)
     inputs = (subject.record or {}).get("inputs", {})
     if len(systems.distinct("utility")) == 1 and all(inputs.get(name, {}).get("path") for name in ("hourly", "fleet")):
         said.append(f"Load is from {file_name(inputs['hourly'])}, and the units from {file_name(inputs['fleet'])}.")
+    if units := (subject.record or {}).get("existing_units"):
+        said.append(f"Capacity includes {count_of(units, 'unit')} from {file_name(inputs['existing'])}.")
     if networks:
         zones = span(np.array([len(each.zones) for each in networks], float), ".0f")
         said.append(f"The network has {zones} zones; the evidence shows it, and which lines bind.")

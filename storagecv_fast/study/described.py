@@ -1,5 +1,6 @@
 """What a result's record says of the systems and resources that were studied. It is known before any work."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ class Size(NamedTuple):
     capacity_mw: float
     units: int
     supply_mw: float
+    weight: float
 
 
 def size_of(case: Case, seasons: Sequence[Season] | None) -> Size:
@@ -30,11 +32,21 @@ def size_of(case: Case, seasons: Sequence[Season] | None) -> Size:
         own_mw = load_mw[np.isin(months_of(case.timestamps), season.months)]
         peaks[season] = float(own_mw.max()) if len(own_mw) else None
     supply_mw = float(np.max(sum(case.columns[name] for name in case.supplies)))
-    return Size(case.utility, peaks, float(case.fleet.summer_mw.sum()), len(case.fleet.efor), supply_mw)
+    return Size(case.utility, peaks, float(case.fleet.summer_mw.sum()), len(case.fleet.efor), supply_mw, case.weight)
 
 
 def _largest(values: Sequence[float | None]) -> float | None:
     return max((float(f"{value:.7g}") for value in values if value is not None), default=None)
+
+
+def _shares(keys: Sequence[Any], own: Sequence[Size]) -> dict[str, float] | None:
+    """Of a pool, by scenario, or else by year. None if it is only years of equal weight."""
+    if not keys[0].scenario and len({each.weight for each in own}) == 1:
+        return None
+    shares, total = defaultdict[str, float](float), sum(each.weight for each in own)
+    for key, size in zip(keys, own):
+        shares[key.scenario or str(key.year)] += size.weight / total
+    return {name: float(f"{share:.7g}") for name, share in shares.items()}
 
 
 def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: bool) -> dict[str, list[Any]]:
@@ -48,6 +60,7 @@ def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: 
                 "year": None if pooled else int(keys[0].year),
                 "years": ",".join(dict.fromkeys(str(key.year) for key in keys)) if pooled else None,
                 "scenario": None if pooled else keys[0].scenario or None,
+                "shares": _shares(keys, own) if pooled else None,
                 "season": season and season.name,
                 "peak_load_mw": _largest([each.peak_load_mw[season] for each in own]),
                 "capacity_mw": _largest([each.capacity_mw for each in own]),
@@ -59,9 +72,11 @@ def systems_in_record(groups: Sequence[Any], sizes: Mapping[Any, Size], pooled: 
     return {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
 
 
-def stores_in_record(existing: Sequence[Resource]) -> dict[str, float]:
-    stores = [each.storage for each in existing if each.storage]
-    return {"count": len(stores), "net_mw": float(sum(each.net_mw for each in stores))}
+def existing_in_record(existing: Sequence[Resource]) -> dict[str, Any]:
+    net_mw = [each.storage.net_mw for each in existing if each.storage]
+    kinds = sorted({each.kind for each in existing if each.storage})
+    stores = {"count": len(net_mw), "net_mw": float(sum(net_mw)), "kinds": kinds}
+    return {"existing_stores": stores, "existing_units": sum(each.unit is not None for each in existing)}
 
 
 def _properties(resource: Resource) -> dict[str, Any]:

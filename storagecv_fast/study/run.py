@@ -21,7 +21,7 @@ from ..parsers import source
 from ..settings import TABLE_OPTIONS, Settings
 from .checkpoint import Checkpoint
 from .chunks import Plan
-from .described import resources_in_record, stores_in_record, systems_in_record
+from .described import existing_in_record, resources_in_record, systems_in_record
 from .inputs import Inputs
 
 Progress = Callable[[int, int], None]  # chunks done, and chunks in all
@@ -44,7 +44,7 @@ def read_inputs(tables: Mapping[str, Any], settings: Settings) -> tuple[Inputs, 
         inputs = Inputs(sources, settings)
         record = provenance.record_of(settings.command, settings.recorded(), dict(zip(sources, hashes)))
     systems = systems_in_record(inputs.groups, inputs.sizes, settings.pool_years)
-    record |= {"systems": systems, "existing_stores": stores_in_record(inputs.existing)}
+    record |= {"systems": systems} | existing_in_record(inputs.existing)
     return inputs, record | ({"resources": resources_in_record(inputs.resources)} if inputs.resources else {})
 
 
