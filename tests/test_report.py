@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import storagecv_fast as scv
+from storagecv_fast.report.drawing import label
 
 from . import naive
 from .pages import headings, page, tables_in, words
@@ -245,3 +246,8 @@ def test_a_very_large_sweep_is_thinned_and_says_so(small, tmp_path, monkeypatch)
     assert "shows 24 of the 200 rows" in html
     assert "SHA-256" in html
     assert f"is worth {row(*small)['elcc_mw']:.1f} firm MW" in words(html)
+
+
+def test_a_name_in_wide_letters_takes_no_more_of_a_figure_than_another():
+    assert label("東京" * 15) == "東京" * 6 + "…京東京東京"
+    assert label("ab" * 30) == "ab" * 12 + "…bababababab"

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..errors import printable
 from ..io.results.output import atomic, check_destination
+from .terminal import width_of
 
 Arguments = ParamSpec("Arguments")
 # Okabe and Ito's colours, which the colour-blind can tell apart. Markers and dashes do the same in grey print.
@@ -49,10 +50,20 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return in_style
 
 
+def _within(text: str, room: int) -> str:
+    """As much of its start as fits, where a wide letter counts as two."""
+    text = text[:room]
+    while width_of(text) > room:
+        text = text[:-1]
+    return text
+
+
 def label(name: object, most: int = 36) -> str:
     """A user's name for a legend or an axis. The leading space keeps one that begins with _ in a legend."""
     text = printable(name)
-    return (" " if text.startswith("_") else "") + (text if len(text) <= most else f"{text[: most - 12]}…{text[-11:]}")
+    if width_of(text) > most:
+        text = f"{_within(text, most - 12)}…{_within(text[::-1], 11)[::-1]}"
+    return (" " if text.startswith("_") else "") + text
 
 
 def look(number: int, **changes: Any) -> dict[str, Any]:

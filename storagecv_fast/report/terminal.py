@@ -14,7 +14,7 @@ NAME_COLUMNS = 24  # a longer name goes on over further lines, if its table need
 NAMING = ("zone", "device")  # a column that helps the first to name a row
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(
@@ -25,13 +25,13 @@ def _width(text: str) -> int:
 def wrapped(text: str, columns: int = COLUMNS) -> list[str]:
     """Broken between words where it can be. Unlike `textwrap`, this counts a wide letter as two columns."""
     text, lines = printable(text), [""]
-    if _width(text) <= columns:
+    if width_of(text) <= columns:
         return [text]
     for word in re.split(" (?!%)", text):  # a per cent sign stays with its number
-        if lines[-1] and _width(f"{lines[-1]} {word}") > columns:
+        if lines[-1] and width_of(f"{lines[-1]} {word}") > columns:
             lines.append("")
         for letter in f" {word}" if lines[-1] else word:
-            if _width(lines[-1] + letter) > columns:
+            if width_of(lines[-1] + letter) > columns:
                 lines.append("")
             lines[-1] += letter
     return lines
@@ -52,7 +52,7 @@ def _span(widths: Sequence[int]) -> int:
 
 def _render(rows: Sequence[Sequence[str]], above: Sequence[str], names: int) -> list[str]:
     """The first `names` columns are aligned left, and the others right."""
-    widths = [max(map(_width, column)) for column in zip(*rows)]
+    widths = [max(map(width_of, column)) for column in zip(*rows)]
     titles, place = [], 0
     for title, group in groupby(above):
         end = place + len(list(group))
@@ -62,7 +62,7 @@ def _render(rows: Sequence[Sequence[str]], above: Sequence[str], names: int) -> 
 
     def aligned(row: Sequence[str]) -> Iterator[str]:
         for place, (cell, width) in enumerate(zip(row, widths)):
-            pad = " " * (width - _width(cell))
+            pad = " " * (width - width_of(cell))
             yield cell + pad if place < names else pad + cell
 
     return [(" " * GAP).join(cells).rstrip() for cells in [*([titles] if any(above) else []), *map(aligned, rows)]]
@@ -100,7 +100,7 @@ def _shared_out(widths: Sequence[int], room: int) -> list[int]:
 def fitted(table: TextTable) -> list[str]:
     """Within `COLUMNS`, and with nothing cut: long names wrap, and columns that do not fit follow below."""
     rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(_width, column)) for column in zip(*rows)]
+    widths = [max(map(width_of, column)) for column in zip(*rows)]
     names = next((place for place, heading in enumerate(table.header) if place and heading not in NAMING), 1)
     above = table.above or ("",) * len(widths)
     for title, group in groupby(range(len(widths)), above.__getitem__):
