@@ -7,7 +7,7 @@ import pytest
 
 import storagecv_fast as scv
 from storagecv_fast.io.results.record import KEY
-from storagecv_fast.report.intervals import Estimate, how_sure
+from storagecv_fast.report.intervals import Estimate, how_sure, span
 from storagecv_fast.report.sections import Page
 from storagecv_fast.report.setting_words import WORDS
 from storagecv_fast.report.summary import explanation_lines
@@ -297,3 +297,11 @@ def test_a_comparison_at_another_load_says_so(tmp_path):
     assert "multiplied by 0.86 " in html and "Under independent outages it took 0.8, so" in html
     assert "it affects none of the answer's values to rely on" in html
     assert "it took" not in page([row | {"load_scale": 0.86} for row in rows], tmp_path)
+
+
+def test_an_interval_stops_at_the_power_that_a_store_delivers(tmp_path):
+    assert "interval of 77.0 to 80.0 MW (96.3 to 100.0 %)" in answer([swept(79.0, 1.0)], tmp_path)
+
+
+def test_a_range_of_large_risks_is_in_whole_hours():
+    assert span(np.array([2.4, 8731.2]), ".3g") == "2.4 to 8,731"

@@ -46,7 +46,7 @@ def answer_of(subject: Subject, explanation: Explanation) -> Answer:
     if any(note.startswith(NO_VALUES) for note in found.notes):  # its ELCC then only stands in for the arithmetic
         said = f"In {place_of(subject.rows)}, {device_text(subject.rows)} has no capacity value: see the cautions."
         return Answer([said], None, [ELCC], subject.rows, is_sampled=True)
-    worth = Worth.of(found.elcc_mw, found.elcc_se_mw, net_mw, subject.outages == "persistent")
+    worth = Worth.of_store(found.elcc_mw, found.elcc_se_mw, net_mw, subject.outages == "persistent")
     sentences = [f"In {place_of(subject.rows)}, {device_text(subject.rows)} is worth {worth.with_interval()}."]
     plan_se_mw = np.nan if found.network else 0.0  # a network samples the value of the plan too, and keeps no error
     # Where nothing is drained, the plan's value was raised to the sampled one, and has its error.

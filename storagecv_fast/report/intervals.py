@@ -93,9 +93,15 @@ class Worth(NamedTuple):
 
     @classmethod
     def of(cls, value_mw: float, error_mw: float, size_mw: float, always_sampled: bool = False) -> "Worth":
-        per_mw = 100 / size_mw if size_mw > 0 else math.nan
-        both = Estimate.of_power(value_mw, error_mw, size_mw), Estimate(value_mw * per_mw, error_mw * per_mw)
+        pct, error_pct = (each / size_mw * 100 if size_mw > 0 else math.nan for each in (value_mw, error_mw))
+        both = Estimate.of_power(value_mw, error_mw, size_mw), Estimate(pct, error_pct)
         return cls(*(each._replace(always_sampled=always_sampled) for each in both))
+
+    @classmethod
+    def of_store(cls, value_mw: float, error_mw: float, net_mw: float, always_sampled: bool = False) -> "Worth":
+        """An ELCC, which is at most the net power."""
+        mw, pct = cls.of(value_mw, error_mw, net_mw, always_sampled)
+        return cls(mw._replace(most=max(net_mw, value_mw)), pct._replace(most=max(100.0, pct.value)))
 
     @classmethod
     def of_loss(cls, value_mw: float, error_mw: float, size_mw: float) -> "Worth":
@@ -156,4 +162,6 @@ def worth_columns(heading: str, worths: Iterable[Worth]) -> list[Column]:
 def span(values: np.ndarray, form: str) -> str:
     """From the least to the most of those that are known."""
     known = values[~np.isnan(values)]
-    return " to ".join(dict.fromkeys(format(end, form) for end in (known.min(), known.max()))) if len(known) else NULL
+    ends = (known.min(), known.max()) if len(known) else ()
+    texts = (format(end, ",.0f" if form == ".3g" and end >= 100 else form) for end in ends)
+    return " to ".join(dict.fromkeys(texts)) or NULL

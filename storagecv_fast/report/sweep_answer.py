@@ -32,13 +32,13 @@ OWN_MEANS = (
 def worths(rows: Results) -> list[Worth]:
     """A row that has samples is not exact, even if they all agreed."""
     has_samples = rows["samples"] > 0 if "samples" in rows else rows["outages"] == "persistent"
-    return list(map(Worth.of, rows["elcc_mw"], rows["elcc_se_mw"], rows["net_mw"], has_samples.tolist()))
+    return list(map(Worth.of_store, rows["elcc_mw"], rows["elcc_se_mw"], rows["net_mw"], has_samples.tolist()))
 
 
 def _mean_worth(rows: Results) -> Worth:
     """Of one device over cases."""
     net_mw = rows["net_mw"][0]
-    return Worth.of(rows.mean("elcc_mw"), rows.error_of_mean_pct() * net_mw / 100, net_mw, is_sampled(rows))
+    return Worth.of_store(rows.mean("elcc_mw"), rows.error_of_mean_pct() * net_mw / 100, net_mw, is_sampled(rows))
 
 
 def is_sampled(rows: Results) -> bool:
