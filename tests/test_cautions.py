@@ -8,7 +8,7 @@ import pytest
 import storagecv_fast as scv
 
 from . import naive
-from .tables import ROOT, assert_close_to, cli, column, hours_from, resources, row, small_system, write_csv
+from .tables import ROOT, assert_close_to, cli, column, hours_from, resources, row, small_system, stacked, write_csv
 
 BATTERY = {"power_mw": 100, "duration_h": 2, "efficiency": 0.8}
 
@@ -194,3 +194,13 @@ def test_days_that_rest_on_few_losses_have_wide_errors(small):
             misses += [abs(empty - truth[day][1]) > 1.96 * error] if day in truth else []
         assert all(error > 0 for error in found.days_share_se) or len(found.days) < 2
     assert len(misses) > 30 and np.mean(misses) < 0.1
+
+
+def test_warnings_that_are_left_out_are_said_to_exist(small, caplog):
+    hourly, fleet = small
+    coded = hourly | {"load_mw": np.where(np.arange(240) == 50, -9999, hourly["load_mw"])}
+    for count, more in ((5, 0), (8, 1)):
+        caplog.clear()
+        found = scv.adequacy(stacked({f"u{n}": coded for n in range(count)}), fleet)
+        assert (caplog.text.count("may stand for no value"), caplog.text.count("more cases have")) == (5, more)
+        assert all("may stand for no value" in note for note in found["note"].to_pylist())

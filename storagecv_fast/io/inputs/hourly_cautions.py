@@ -1,11 +1,11 @@
 """What the results should say of the hourly table: what `prepare` noted or filled, and doubts about its data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import some, warn_of_note
+from ...errors import log, some, warn_of_note
 from ...model import Floats
 from ..formats.dates import spans_text
 from ..formats.frame import Frame
@@ -88,7 +88,7 @@ class HourlyCautions:
         self._check_readings(utility, year, first, columns)
         by_role = {role: columns[name] for name, role in _ROLES.items() if name in columns}
         for doubt in clock_evidence.doubts(first, by_role):
-            if (utility, doubt.roles) not in self._doubts and len(self._doubts) < MOST_WARNINGS:
+            if self._is_worth_a_warning((utility, doubt.roles), self._doubts, "a clock that may be wrong"):
                 warn_of_note(
                     f"{self.name}, {f'{utility} {year}'.strip()}: {doubt.sign}, so its times may be hours off local "
                     "standard time. If they state their zone, give --timezone. If they are UTC and do not, convert "
@@ -98,9 +98,15 @@ class HourlyCautions:
                 )
             self._doubts.setdefault((utility, doubt.roles), []).append((year, doubt.sign))
 
+    def _is_worth_a_warning(self, doubt: object, earlier: Collection[object], kind: str) -> bool:
+        """The first few are. In place of the next, it says that there are more."""
+        if doubt not in earlier and len(earlier) == MOST_WARNINGS:
+            log.warning(f"{self.name}: more cases have {kind}. Each one's rows say so in their note.")
+        return doubt not in earlier and len(earlier) < MOST_WARNINGS
+
     def _check_readings(self, utility: str, year: int, first: int, columns: Mapping[str, Floats]) -> None:
         for clause, flags in _false_readings(columns):
-            if (utility, clause) not in self._false and len(self._false) < MOST_WARNINGS:
+            if self._is_worth_a_warning((utility, clause), self._false, "values that may be no readings"):
                 warn_of_note(
                     f"{self.name}, {f'{utility} {year}'.strip()}: {clause} at "
                     f"{spans_text(first + np.flatnonzero(flags), 3)}. If those are no readings, clear the cells and "
