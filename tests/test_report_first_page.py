@@ -11,7 +11,7 @@ from storagecv_fast.report.intervals import Estimate, how_sure, span
 from storagecv_fast.report.sections import Page
 from storagecv_fast.report.setting_words import WORDS
 from storagecv_fast.report.summary import explanation_lines
-from storagecv_fast.report.tables import NULL
+from storagecv_fast.report.tables import NULL, three_digits
 from storagecv_fast.settings import ALL, Settings
 
 from .pages import interval, lines_under, page, section, words
@@ -304,4 +304,4 @@ def test_an_interval_stops_at_the_power_that_a_store_delivers(tmp_path):
 
 
 def test_a_range_of_large_risks_is_in_whole_hours():
-    assert span(np.array([2.4, 8731.2]), ".3g") == "2.4 to 8,731"
+    assert span(np.array([2.4, 8731.2]), three_digits) == "2.4 to 8,731"

@@ -12,6 +12,7 @@ from . import markup
 from .intervals import span
 from .results import Results
 from .subject import Subject, case_columns, firsts, system_names
+from .tables import three_digits
 
 MOST_IN_FRONT, MOST_LISTED = 10, 1000
 # Notes that begin so give each row's own figures. They are one caution, however many rows have them.
@@ -123,7 +124,7 @@ def _of_results(subject: Subject) -> list[str]:
 def _far_scales(subject: Subject) -> list[str]:
     scales = subject.systems["load_scale"]
     far = subject.systems.take((scales < USUAL_SCALES[0]) | (scales > USUAL_SCALES[1]))
-    named = [f"{utility} by {span(own['load_scale'], '.3g')}" for (utility,), own in far.groups("utility")]
+    named = [f"{utility} by {span(own['load_scale'], three_digits)}" for (utility,), own in far.groups("utility")]
     return [FAR_SCALE.format(some(named, 5))] if named else []
 
 

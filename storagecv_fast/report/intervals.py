@@ -1,7 +1,7 @@
 """Values with the 95 % intervals of their sampling error, as cells and in sentences."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -159,9 +159,12 @@ def worth_columns(heading: str, worths: Iterable[Worth]) -> list[Column]:
     return columns_of(f"{heading} MW".strip(), (each.mw for each in own)) + columns_of("%", (each.pct for each in own))
 
 
-def span(values: np.ndarray, form: str) -> str:
+Form = str | Callable[[float], str]  # of a number: a format, or a function that writes it
+
+
+def span(values: np.ndarray, form: Form) -> str:
     """From the least to the most of those that are known."""
     known = values[~np.isnan(values)]
     ends = (known.min(), known.max()) if len(known) else ()
-    texts = (format(end, ",.0f" if form == ".3g" and end >= 100 else form) for end in ends)
+    texts = (form(end) if callable(form) else format(end, form) for end in ends)
     return " to ".join(dict.fromkeys(texts)) or NULL

@@ -10,7 +10,7 @@ from .network import NO_LIMIT_MW, Network
 from .network_figures import BINDS_PCT
 from .sections import Page
 from .subject import count_of, table_of
-from .tables import TextTable, cell
+from .tables import TextTable, cell, three_digits
 
 MOST_DRAWN, MOST_TABULATED = 6, 60  # networks
 MOST_BINDING = 40  # lines that are printed; the others are folded away
@@ -38,7 +38,7 @@ def _zone_table(network: Network) -> TextTable:
     zones = network.zones
     columns = [("zone", zones["name"].tolist())]
     for name, heading in (("peak_load_mw", "peak load MW"), ("capacity_mw", "capacity MW")):
-        columns.append((heading, [cell(each, ",.0f" if each >= 100 else ".3g") for each in zones[name]]))
+        columns.append((heading, [three_digits(each) for each in zones[name]]))
     columns += columns_of("LOLE h", _sampled(risks(zones, "lole_h")))
     columns += columns_of("EUE MWh", _sampled(risks(zones, "eue_mwh")))
     columns += columns_of("weight %", _sampled(map(Estimate.of_share, zones["weight_pct"], zones["weight_se_pct"])))

@@ -7,11 +7,11 @@ import numpy as np
 from ..errors import some
 from . import markup, resources
 from .assumptions import existing_text, file_name
-from .intervals import Column, columns_of, risks, span
+from .intervals import Column, Form, columns_of, risks, span
 from .network import Network
 from .results import Results
 from .subject import Subject, case_columns, count_of, keys_of, system_names, table_of, varying
-from .tables import TextTable, cell
+from .tables import TextTable, cell, three_digits
 
 MOST_IN_FRONT = 6  # systems or utilities; more get their ranges, and their table is in the evidence
 MOST_LISTED, MOST_POOLS = 1000, 3
@@ -43,8 +43,7 @@ def _described(subject: Subject) -> Results:
 
 
 def _megawatts(heading: str, values: np.ndarray) -> list[Column]:
-    own = [cell(each, ",.0f" if each >= 100 else ".3g") for each in values]
-    return [] if np.isnan(values).all() else [(heading, own)]
+    return [] if np.isnan(values).all() else [(heading, [three_digits(each) for each in values])]
 
 
 def _table(subject: Subject, systems: Results) -> TextTable:
@@ -68,7 +67,7 @@ def _ranges(systems: Results) -> str:
         for name, words, form, unit in (
             ("peak_load_mw", "peak load", ",.0f", "MW"),
             ("capacity_mw", "capacity", ",.0f", "MW"),
-            ("risk_h", "LOLE", ".3g", "hours"),
+            ("risk_h", "LOLE", three_digits, "hours"),
         )
         if len(systems.known(name))
     ]
@@ -81,13 +80,13 @@ def _ranges(systems: Results) -> str:
 def _utilities_table(systems: Results) -> TextTable:
     """The range over each one's systems."""
     names, groups = zip(*systems.groups("utility"))
-    quantities = {
+    quantities: dict[str, tuple[str, Form]] = {
         "year": ("years", ".0f"),
         "load_scale": ("load scaled by", ".3f"),
         "peak_load_mw": ("peak load MW", ",.0f"),
         "capacity_mw": ("capacity MW", ",.0f"),
         "supply_mw": ("other supply MW", ",.0f"),
-        "risk_h": ("LOLE h", ".3g"),
+        "risk_h": ("LOLE h", three_digits),
     }
     columns = [
         (heading, [span(own[name], form) for own in groups])

@@ -30,6 +30,11 @@ def cell(value: Any, form: str) -> str:
     return format(value, ",.0f" if abs(value) >= 1e5 else f"z{form}")
 
 
+def three_digits(value: float) -> str:
+    """Or all of a whole number that has more, which would otherwise get an exponent."""
+    return cell(value, ",.0f" if value >= 100 else ".3g")
+
+
 def estimate_cells(value: float, error: float) -> tuple[str, str]:
     """A value and its standard error, to the error's second digit. An exact value gets four digits."""
     is_sampled = error > 1e-9 * abs(value)
