@@ -133,7 +133,7 @@ def _on_zones(subject: Subject, rows: Results) -> list[str]:
 
 def _on_ceilings(rows: Results) -> list[str]:
     """Such a value is the highest there can be, and so would lead the answer."""
-    void = rows.take(np.array([isinstance(note, str) and ALWAYS_SHORT in note for note in rows["note"]], bool))
+    void = rows.take(rows.has_note(ALWAYS_SHORT))
     said = (
         f"Do not use the value for {some(dict.fromkeys(system_names(void)), 3)}. Load is lost there in every hour or "
         "day, so more load cannot raise that count, and any resource seems to be worth all its power."

@@ -108,9 +108,13 @@ class Results:
         """Likewise: a value in a zone is for load in that zone."""
         return ("zone",) if "zone" in self else ()
 
+    def has_note(self, text: str) -> np.ndarray:
+        """Whether each row's note says this."""
+        return np.array([isinstance(note, str) and text in note for note in self["note"]], bool)
+
     def comparable(self) -> tuple["Results", list[str]]:
         """The rows that means may be taken over, and the cases left out for covering another part of the year."""
-        odd = np.array([isinstance(note, str) and ODD_CASE in note for note in self["note"]], bool)
+        odd = self.has_note(ODD_CASE)
         if odd.all() or not odd.any():
             return self, []
         return self.take(~odd), list(dict.fromkeys(self.take(odd).cases()))
