@@ -165,14 +165,28 @@ class _Found(NamedTuple):
     totals: marginal.Totals
     rating: Floats  # of each column
     error: Floats
-    losing: int  # how many episodes lose load
     notes: list[str]
+
+    @property
+    def perfect(self) -> Floats:
+        """What a perfect MW saves in each episode."""
+        return self.totals.each[:, marginal.PERFECT]
+
+    @property
+    def fall(self) -> float:
+        """The fall in risk for a perfect MW, over the batches."""
+        return float(self.totals.values[:, marginal.PERFECT].mean())
+
+    @property
+    def losing(self) -> int:
+        """How many episodes lose load."""
+        return int(np.count_nonzero(self.perfect))
 
 
 def _tighten_errors(found: _Found, columns: list[int]) -> Floats:
     """Take the followed columns' errors from each sample. Returns the draws of the noisiest of `columns`."""
     sampler, losses, totals, error = found.sampled.sampler, found.losses, found.totals, found.error
-    perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
+    perfect, fall = found.perfect, found.fall
     noisiest = np.bincount(losses.draw, perfect * losses.share, sampler.size) / (fall or 1.0) * 0.1
     for column in range(marginal.FIRST_RATED, totals.each.shape[1] if fall else 0):
         residual = (totals.each[:, column] - found.rating[column] * perfect) * losses.share / fall
@@ -185,10 +199,9 @@ def _tighten_errors(found: _Found, columns: list[int]) -> Floats:
 
 def _grow(found: _Found, excess: float, noisiest: Floats) -> bool:
     """To cut errors by the factor `excess`, and to see enough episodes. False if the limit allows no more."""
-    (sampler, added_mw, _), totals = found.sampled, found.totals
-    perfect, fall = totals.each[:, marginal.PERFECT], totals.values[:, marginal.PERFECT].mean()
+    sampler, added_mw, _ = found.sampled
     factor = min(MARGIN * max(excess**2, FEWEST_LOSSES / max(found.losing, 1)), MOST_GROWTH)
-    typical = TYPICAL_MISS * perfect.sum() / found.losing / fall if found.losing else 1.0
+    typical = TYPICAL_MISS * found.perfect.sum() / found.losing / found.fall if found.losing else 1.0
     return sampler.grow(factor, noisiest / typical, added_mw, added_mw)
 
 
@@ -206,8 +219,7 @@ def _sample(place: InPlace, roster: Roster, sampled: Sampled, increment_mw: floa
         losses = _losses(place, roster, sampled)
         totals = _totals(place, roster, place.system, losses, roster.arrays(increment_mw), classes)
         rating, error = _ratings(totals)
-        losing = int(np.count_nonzero(totals.each[:, marginal.PERFECT]))
-        found = _Found(sampled, losses, totals, rating, 0 * error if is_certain else error, losing, [])
+        found = _Found(sampled, losses, totals, rating, 0 * error if is_certain else error, [])
         if is_certain:
             return found
         noisiest = _tighten_errors(found, columns)
@@ -252,19 +264,20 @@ def rate(place: InPlace, roster: Roster, calibrated: Sampled | None, classes: in
     except WindowsStayOpen:
         place.by_whole_years = True
         return rate(place, roster, None, classes)
-    sampled, _, totals, rating, error, losses, limited = found
+    sampled, _, totals, rating, error, limited = found
     columns, shares = np.array([(entry.column, entry.share) for entry in roster.entries]).T
     by_cell = totals.by_cell.sum(axis=0).reshape(12, 24)
     with np.errstate(invalid="ignore"):
         critical, output = by_cell / by_cell.sum(), totals.output.sum(axis=0) / by_cell.sum(axis=0)
     by_years = isinstance(sampled.sampler, WholeYears)
-    notes += [cautions.WHOLE_YEARS] * (by_years and not place.system.is_certain) + (limited if losses else [NO_LOSS])
+    notes += [cautions.WHOLE_YEARS] * (by_years and not place.system.is_certain)
+    notes += limited if found.losing else [NO_LOSS]
     saved = totals.values[:, marginal.PERFECT]
     saved_se = saved.std(ddof=1) / math.sqrt(BATCHES) if error.any() else 0.0
     return Ratings(
         rating=rating[columns.astype(int)] * shares,
         error=error[columns.astype(int)] * shares,
-        indices=place.indices(sampled) | {"eue_fall_mwh_per_mw": saved.mean(), "eue_fall_mwh_per_mw_se": saved_se},
+        indices=place.indices(sampled) | {"eue_fall_mwh_per_mw": found.fall, "eue_fall_mwh_per_mw_se": saved_se},
         samples=sampled.sampler.size * (len(place.system.hours.weight) if by_years else 1),
         increment_mw=increment_mw,
         critical=critical,
